@@ -1,0 +1,39 @@
+"""Saving and opening fits as netCDF files."""
+
+from pathlib import Path
+from typing import Any
+
+from chlamlib import __version__
+from chlamlib._errors import InputError
+from chlamlib._files import atomic_path
+
+__all__ = ["load_fit", "save_fit"]
+
+FORMAT_VERSION = 1
+_VERSION_KEY = "chlamlib_format_version"
+
+
+def save_fit(fit: Any, path: str | Path) -> None:
+    """Write an ArviZ ``InferenceData`` atomically, stamped with the format and library versions."""
+    fit.posterior.attrs.update({_VERSION_KEY: FORMAT_VERSION, "chlamlib_version": __version__})
+    with atomic_path(path) as temporary:
+        fit.to_netcdf(str(temporary))
+
+
+def load_fit(path: str | Path) -> Any:
+    """Read a fit written by :func:`save_fit` into memory, as ArviZ ``InferenceData``."""
+    from chlamlib._sampling import az
+
+    if not Path(path).is_file():
+        raise InputError(f"Cannot read {path}: no such file. Check the name and folder.")
+    try:
+        with az.rc_context({"data.load": "eager"}):
+            fit = az.from_netcdf(str(path))
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path} is not a readable netCDF file. Run the fit again to replace it.") from error
+    version = fit.posterior.attrs.get(_VERSION_KEY) if "posterior" in fit.groups() else None
+    if version is None:
+        raise InputError(f"{path} was not saved by chlamlib. Open it with arviz.from_netcdf instead.")
+    if version > FORMAT_VERSION:
+        raise InputError(f"{path} has format {version}, newer than this chlamlib reads. Upgrade chlamlib.")
+    return fit

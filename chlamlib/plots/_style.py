@@ -1,0 +1,80 @@
+"""The house style: sizes, colours, axis formats and PNG export."""
+
+import io
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+
+# Okabe and Ito's colour-blind-safe palette. A sex, risk group or method keeps its colour throughout.
+COLOURS = {
+    "male": "#0072B2",
+    "female": "#D55E00",
+    "low": "#009E73",
+    "medium": "#E69F00",
+    "high": "#CC79A7",
+    "steady": "#E69F00",
+    "dynamic": "#009E73",
+    "pathway": "#CC79A7",
+    "ours": "#0072B2",
+    "published": "#222222",
+    "neutral": "#777777",
+    "light": "#56B4E9",
+}
+SEX_LABELS = {"male": "Men", "female": "Women"}
+WIDTH = 6.4  # inches: narrow enough that 10-point text survives shrinking to a phone
+DPI = 150
+
+_STYLE: Any = {
+    "font.size": 10.5,
+    "axes.titlesize": 11,
+    "axes.titlelocation": "left",
+    "axes.titleweight": "bold",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "axes.prop_cycle": mpl.rcsetup.cycler(
+        color=["#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#222222"]
+    ),
+    "legend.frameon": False,
+    "legend.fontsize": 10,
+    "figure.titlesize": 11,
+    "figure.labelsize": 10.5,
+    "grid.color": "#E4E4E4",
+    "lines.linewidth": 1.8,
+}
+
+
+def new_figure(rows: int = 1, columns: int = 1, *, height: float = 3.6, **options: Any) -> tuple[Figure, Any]:
+    """A figure in the house style and its axes; ``height`` is in inches and ``options`` go to ``subplots``.
+
+    This sets Matplotlib's global style, since text added to the axes later is styled from there.
+    """
+    mpl.rcParams.update(_STYLE)
+    figure = Figure(figsize=(WIDTH, height), layout="constrained", facecolor="white")
+    return figure, figure.subplots(rows, columns, **options)
+
+
+def percent_axis(axis: Axis) -> None:
+    """Label an axis of proportions in per cent."""
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{round(100 * value, 8):g}%"))
+
+
+def literal(text: object) -> str:
+    """Users' text for a label, with dollar signs kept from starting mathematics."""
+    return str(text).replace("$", r"\$")
+
+
+def to_png(figure: Figure) -> bytes:
+    """The figure as a palette PNG, about a third of the size of a full-colour one."""
+    from PIL import Image
+
+    full, small = io.BytesIO(), io.BytesIO()
+    figure.savefig(full, format="png", dpi=DPI, facecolor="white")
+    image = Image.open(full).convert("RGB")
+    image.quantize(128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
+        small, "PNG", optimize=True
+    )
+    return small.getvalue()
