@@ -90,7 +90,8 @@ def data_folder(given: str | Path | None = None) -> Path | None:
     if not Path(named).is_dir():
         source = "" if given else f" (from {DATA_VARIABLE})"
         raise InputError(
-            f"The data folder {named}{source} does not exist. Correct the path, or fill it with 'chlamlib download'."
+            f"The data folder {named}{source} does not exist. "
+            "Correct the path, or fill it with 'chlamlib download'."
         )
     return Path(named).resolve()
 
