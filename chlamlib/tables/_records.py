@@ -1,0 +1,77 @@
+"""A file with one header row, as a frame of text."""
+
+from collections import Counter
+from pathlib import Path
+
+import pandas as pd
+
+from chlamlib._errors import InputError
+from chlamlib.tables._numbers import decimal_mark, plain_number
+from chlamlib.tables._sheets import Sheet, read_sheets
+
+
+def read_records(path: str | Path, *, encoding: str | None = None) -> pd.DataFrame:
+    """Read a CSV, TSV, xlsx, xls or ods file that has one header row.
+
+    Title rows above the header, blank rows and one-cell footnotes below the table are left out. Of a
+    workbook, the sheet with the most filled cells is read.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Trimmed strings, empty where the cell is, indexed by the row's number in the file. Numbers have
+        been given a decimal point and no thousands marks, judging ``1,234`` by the file's other numbers, so
+        :func:`parse_number` reads them safely. A column with no heading is called ``column 1`` and so on.
+    """
+    sheet = max(read_sheets(path, encoding), key=lambda sheet: sum(len(cells) for _, cells in sheet.rows))
+    frame = _table(sheet)
+    numeric = [
+        name
+        for name in frame
+        if 2 * sum(plain_number(cell, ".") is not None for cell in frame[name]) >= (frame[name] != "").sum()
+    ]
+    decimal, _ = decimal_mark(
+        ((f"{sheet.place}, row {row}", cell) for name in numeric for row, cell in frame[name].items()),
+        sheet.separator,
+        whole=False,
+        remedy="Save the file without thousands marks, or add a 0 after the decimals.",
+    )
+    for name in numeric:
+        frame[name] = [plain_number(cell, decimal) or cell for cell in frame[name]]
+    return frame
+
+
+def _table(sheet: Sheet) -> pd.DataFrame:
+    rows = list(sheet.rows)
+    filled = [sum(map(bool, cells)) for _, cells in rows]
+    usual = max(Counter(filled).items(), key=lambda item: item[0] * item[1])[0]
+    # A header may lack one heading, over a column of row labels.
+    start = next(i for i, count in enumerate(filled) if count >= max(usual - 1, min(usual, 2)))
+    while usual > 1 and len(rows[-1][1]) == 1 and plain_number(rows[-1][1][0], ".") is None:
+        rows.pop()
+    (header_row, header), *body = rows[start:]
+    if not body:
+        raise InputError(f"{sheet.place} has no rows below its header. Export or save it again.")
+    names = [name or f"column {i}" for i, name in enumerate(header, 1)]
+    for name, count in Counter(names).items():
+        if count > 1:
+            raise InputError(f"{sheet.place}, row {header_row}: two columns are headed {name!r}. Rename one.")
+    for number, cells in body:
+        check_width(f"{sheet.place}, row {number}", cells, len(names))
+    frame = pd.DataFrame(
+        [cells + [""] * (len(names) - len(cells)) for _, cells in body],
+        index=pd.Index([number for number, _ in body], name="row"),
+        columns=names,
+    )
+    return frame[
+        [name for name, given in zip(names, header, strict=True) if given or (frame[name] != "").any()]
+    ]
+
+
+def check_width(place: str, cells: list[str], width: int) -> None:
+    """Refuse a row that is wider than its header, since its values may have slipped a column."""
+    if len(cells) > width:
+        raise InputError(
+            f"{place} has {len(cells)} cells but the header has {width}. Put quotation marks around values "
+            'that hold the separator, such as "1,234", or give the last column a heading.'
+        )
