@@ -1,0 +1,1 @@
+"""Building the book, rerunning its chapters and writing reports: what the command line calls."""
