@@ -1,0 +1,147 @@
+"""Solving a table's rows for every draw, a few rows at a time so that memory stays flat.
+
+A row's draws depend on the seed and its own keys alone. They can therefore be made again on demand, and do
+not change with the order of a file or with the other areas in it.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from chlamlib.surveillance._inverse import BLOCK, NO_TESTS, TOO_HIGH, TOO_LOW, solve
+from chlamlib.surveillance._model import NaturalHistory, State
+from chlamlib.surveillance._noise import draw_counts
+from chlamlib.surveillance._parameters import (
+    CALIBRATED_AGES,
+    draw_active,
+    draw_parameters,
+    mean_parameters,
+    stream,
+)
+from chlamlib.surveillance._priors import Priors
+from chlamlib.surveillance._yearly import TOO_FAST, solve_year
+from chlamlib.tables import parse_age_group
+
+KEYS = ("area", "area_code", "year", "sex", "age_group")
+FAILURES = (TOO_LOW, TOO_HIGH, TOO_FAST)
+NO_ACTIVE_SHARE = "no sexually active share is known for this age group: give one with --active"
+
+
+class Block(NamedTuple):
+    """Some rows of one sex, solved. The state's arrays are rows by draws."""
+
+    rows: np.ndarray
+    state: State
+    failures: np.ndarray  # rows by FAILURES: how many draws had no solution
+    estimated: np.ndarray  # False where too few had one
+    restarted: np.ndarray  # True where a later year of a series had to assume the steady state
+
+
+class Simulation:
+    """A table of counts with the parameter draws to solve it. ``draws`` is None for the mean parameters."""
+
+    def __init__(
+        self, frame: pd.DataFrame, method: str, draws: int | None, seed: int, priors: Priors
+    ) -> None:
+        self.frame = frame.reset_index(drop=True)
+        self.method, self.draws, self.seed = method, draws, seed
+        self.keys = [key for key in KEYS if key in frame]
+        self.records: list[Any] = list(self.frame.itertuples(index=False))
+        self.parameters = {
+            sex: draw_parameters(priors, sex, draws, seed) if draws else mean_parameters(priors, sex)
+            for sex in frame["sex"].unique()
+        }
+        self.active = {
+            (sex, band): draw_active(
+                priors, sex, parse_age_group(band) if band else CALIBRATED_AGES, draws, seed
+            )
+            for sex, band in set(map(self.group, self.records))
+        }
+        self.obstacles = [self._obstacle(record) for record in self.records]
+
+    @staticmethod
+    def group(record: Any) -> tuple[str, str]:
+        return record.sex, getattr(record, "age_group", "")
+
+    def _obstacle(self, record: Any) -> str:
+        if record.status != "ok":
+            return str(record.status)
+        if record.tests_max == 0:
+            return NO_TESTS
+        return NO_ACTIVE_SHARE if self.active[self.group(record)] is None else ""
+
+    def series(self) -> list[list[int]]:
+        """The rows of each area, sex and age group, in order of year."""
+        frame = self.frame.sort_values("year", kind="stable") if "year" in self.keys else self.frame
+        groups = frame.groupby([key for key in self.keys if key != "year"], sort=False, dropna=False)
+        return [rows.tolist() for rows in groups.groups.values()]
+
+    def blocks(self, wanted: Sequence[int]) -> Iterator[Block]:
+        """Solve the wanted rows that have no obstacle, with any other years that the method links to them."""
+        chosen = set(wanted)
+        linked = self.series() if self.method == "dynamic" else [[row] for row in wanted]
+        chains = [
+            [row for row in rows if not self.obstacles[row]] for rows in linked if chosen.intersection(rows)
+        ]
+        size = max(1, BLOCK // (self.draws or 1))
+        for sex, parameters in self.parameters.items():
+            of_sex = sorted((c for c in chains if c and self.records[c[0]].sex == sex), key=len, reverse=True)
+            for first in range(0, len(of_sex), size):
+                yield from self._follow(parameters.history, of_sex[first : first + size])
+
+    def _follow(self, history: NaturalHistory, chains: list[list[int]]) -> Iterator[Block]:
+        """Step through chains of years together. They come longest first, so those still running lead."""
+        draws = self.draws or 1
+        shares = np.empty((2, len(chains), draws))
+        reached = np.full(len(chains), -np.inf)  # the last year that each chain has a state for
+        for step in range(len(chains[0])):
+            rows = np.array([chain[step] for chain in chains if len(chain) > step])
+            years = np.array([getattr(self.records[row], "year", 0) for row in rows])
+            tests, diagnoses, failures = self._rates(history, rows)
+            fresh = years != reached[: len(rows)] + 1
+            fields = np.empty((4, len(rows), draws))
+            if (part := np.flatnonzero(fresh)).size:
+                state = solve(history, tests[part], diagnoses[part])
+                fields[:, part] = _fields(state)
+                shares[:, part] = state.asymptomatic, state.symptomatic
+            if (part := np.flatnonzero(~fresh)).size:
+                start = shares[0, part], shares[1, part]
+                state, shares[:, part], unsolved = solve_year(history, start, tests[part], diagnoses[part])
+                fields[:, part] = _fields(state)
+                failures[part, FAILURES.index(TOO_FAST)] = unsolved.sum(axis=1)
+            # However low its positivity, a sampled row still has an upper bound to report.
+            fatal = failures[:, [reason != TOO_LOW or not self.draws for reason in FAILURES]]
+            estimated = fatal.max(axis=1) <= draws / 2
+            reached[: len(rows)] = np.where(estimated, years, -np.inf)
+            yield Block(rows, State(history, *fields), failures, estimated, fresh & (step > 0))
+
+    def _rates(self, history: NaturalHistory, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Tests and diagnoses per sexually active person, always solvable, and the failures on the way."""
+        rates = np.empty((2, len(rows), self.draws or 1))
+        failures = np.zeros((len(rows), len(FAILURES)), dtype=int)
+        for place, row in enumerate(rows):
+            record = self.records[row]
+            if self.draws:
+                generator = stream(self.seed, *(getattr(record, key) for key in self.keys))
+                tests, diagnoses, below, above = draw_counts(record, history, self.draws, generator)
+            else:
+                tests, diagnoses, below, above = _point_counts(record, history)
+            people = record.population * self.active[self.group(record)]
+            rates[0, place], rates[1, place] = tests / people, diagnoses / people
+            failures[place, :2] = below, above
+        return rates[0], rates[1], failures
+
+
+def _fields(state: State) -> tuple[Any, ...]:
+    return state.force_of_infection, state.screening_rate, state.asymptomatic, state.symptomatic
+
+
+def _point_counts(record: Any, history: NaturalHistory) -> tuple[Any, Any, int, int]:
+    tests = (max(record.tests, record.diagnoses) + record.tests_max) / 2
+    diagnoses = (record.diagnoses + min(record.diagnoses_max, tests)) / 2
+    floor = history.false_positive_rate * tests
+    below, above = diagnoses < floor, diagnoses >= history.sensitivity * tests
+    # A row with no solution is never reported; the floor only keeps its arithmetic finite.
+    return tests, floor if below or above else diagnoses, int(below), int(above)
