@@ -44,6 +44,10 @@ class Group:
     places: dict[str, str] = field(default_factory=dict)
     status: str = "ok"
 
+    @property
+    def place(self) -> str:
+        return next(iter(self.places.values()))
+
 
 class _Skip(Exception):
     """A record is left out, for the reason given."""
@@ -88,29 +92,34 @@ def _label(key: str, text: str, notes: list[str]) -> Any:
     return text
 
 
-def _keys(record: Record, labels: Mapping[str, str], notes: list[str]) -> dict[str, Any]:
-    texts = {
-        key: labels.get(f"{key}:{text.casefold()}", labels.get(text.casefold(), text))
-        for key, text in record.keys.items()
-    }
-    if is_total(texts.get("sex", "")) and any(text for key, text in texts.items() if key != "sex"):
+def _keys(record: Record, has_areas: bool, notes: list[str]) -> dict[str, Any]:
+    texts = record.keys
+    if any(
+        is_total(text) for key, text in texts.items() if key != "sex" and (has_areas or "area" not in key)
+    ):
+        raise _Skip("totals")
+    if is_total(texts.get("sex", "")):
         raise _Skip(_BOTH_SEXES)
-    if any(is_total(text) for text in texts.values()):
-        raise _Skip(_BOTH_SEXES if len(texts) == 1 else "totals")
     try:
         return {key: _label(key, texts[key], notes) for key in KEYS if key in texts}
     except InputError as error:
         raise InputError(f"{record.place}: {error}") from None
 
 
-def gather(records: list[Record], labels: Mapping[str, str], decimal: str, notes: list[str]) -> list[Group]:
+def gather(records: list[Record], decimal: str, notes: list[str]) -> list[Group]:
     """Parse records and merge those of the same group, leaving out totals."""
     groups: dict[tuple, Group] = {}
     skipped: dict[str, list[Record]] = {}
     spellings: dict[str, str] = {}
+    parsed: dict[tuple, dict[str, Any]] = {}
+    # A total over areas is a row like any other when the file has nothing else.
+    has_areas = not all(
+        is_total(record.keys.get("area", record.keys.get("area_code", ""))) for record in records
+    )
     for record in records:
+        spelling = tuple(record.keys.items())
         try:
-            keys = _keys(record, labels, notes)
+            keys = parsed[spelling] = parsed.get(spelling) or _keys(record, has_areas, notes)
         except _Skip as reason:
             skipped.setdefault(str(reason), []).append(record)
             continue
@@ -188,11 +197,15 @@ def tabulate(groups: list[Group], notes: list[str]) -> pd.DataFrame:
     masked = (frame["tests_max"] > frame["tests"]) | (frame["diagnoses_max"] > frame["diagnoses"])
     if masked.any():
         notes.append(f"Masked counts in {plural(masked.sum(), 'row')} are carried as intervals.")
+    if (crowded := frame["tests"] > frame["population"]).any():
+        notes.append(
+            f"There are more tests than people in {plural(crowded.sum(), 'row')}, first at "
+            f"{groups[int(crowded.argmax())].place}. Check that the population is not in thousands."
+        )
     for status, count in Counter(frame["status"]).items():
         if status != "ok":
             first = groups[int((frame["status"] == status).argmax())]
-            place = next(iter(first.places.values()))
-            notes.append(f"{plural(count, 'row')} cannot be estimated ({status}), first at {place}.")
+            notes.append(f"{plural(count, 'row')} cannot be estimated ({status}), first at {first.place}.")
     return frame
 
 

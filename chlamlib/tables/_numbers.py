@@ -118,6 +118,17 @@ def parse_count(text: str, decimal: str) -> tuple[float, float] | str:
     return low, high
 
 
+def looks_like_count(text: str) -> bool:
+    """Whether a cell holds a number or a mask, sound or not, rather than words."""
+    if text.isdigit():
+        return True
+    folded = _fold(text)
+    return bool(
+        folded
+        and (re.match(r"[-+<>≤.,= ]*\d", folded) or _MISSING.fullmatch(folded) or _WITHHELD.fullmatch(folded))
+    )
+
+
 def decimal_mark(
     cells: Iterable[tuple[str, str]], separator: str, *, whole: bool, remedy: str
 ) -> tuple[str, str]:
@@ -130,12 +141,14 @@ def decimal_mark(
     doubtful: dict[str, list[tuple[str, str]]] = {}
     ungrouped = False
     for place, cell in cells:
+        if cell.isdigit():
+            ungrouped |= len(cell) > 3
+            continue
         text = without_notes(_fold(cell)).lstrip("<=≤ ")
         if match := _AMBIGUOUS.fullmatch(text):
             doubtful.setdefault(match[1], []).append((place, cell))
         elif read := _read(text):
             shown[read[1]] += 1
-            ungrouped |= text.isdigit() and len(text) > 3
     if not doubtful:
         return ".", ""
     marks = [mark for mark in _OTHER if shown[mark]]

@@ -56,8 +56,9 @@ def _table(sheet: Sheet) -> pd.DataFrame:
     for name, count in Counter(names).items():
         if count > 1:
             raise InputError(f"{sheet.place}, row {header_row}: two columns are headed {name!r}. Rename one.")
-    for number, cells in body:
-        check_width(f"{sheet.place}, row {number}", cells, len(names))
+    sheet.check_widths(header_row, names, body)
+    header = header + [""] * (max(len(cells) for _, cells in body) - len(header))
+    names += [f"column {i + 1}" for i in range(len(names), len(header))]
     frame = pd.DataFrame(
         [cells + [""] * (len(names) - len(cells)) for _, cells in body],
         index=pd.Index([number for number, _ in body], name="row"),
@@ -66,12 +67,3 @@ def _table(sheet: Sheet) -> pd.DataFrame:
     return frame[
         [name for name, given in zip(names, header, strict=True) if given or (frame[name] != "").any()]
     ]
-
-
-def check_width(place: str, cells: list[str], width: int) -> None:
-    """Refuse a row that is wider than its header, since its values may have slipped a column."""
-    if len(cells) > width:
-        raise InputError(
-            f"{place} has {len(cells)} cells but the header has {width}. Put quotation marks around values "
-            'that hold the separator, such as "1,234", or give the last column a heading.'
-        )

@@ -8,10 +8,13 @@ import unicodedata
 import zipfile
 import zlib
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
 from typing import Any
+
+import pandas as pd
 
 from chlamlib._errors import InputError
 from chlamlib.tables._numbers import exact_text
@@ -42,6 +45,21 @@ class Sheet:
     rows: list[Row]
     separator: str = ""
     notes: tuple[str, ...] = ()
+    widths: dict[int, int] = field(default_factory=dict)  # fields in each line of a text file, empty or not
+
+    def check_widths(self, header_row: int, headings: list[str], rows: list[Row]) -> None:
+        """Refuse a line with more fields than its header, since its values may have slipped a column."""
+        if not self.widths:
+            return
+        width = self.widths[header_row]
+        some_fit = any(self.widths[number] <= width for number, _ in rows)
+        for number, cells in rows:
+            if self.widths[number] > width and (some_fit or len(cells) > len(headings)):
+                raise InputError(
+                    f"{self.place}, row {number} has {self.widths[number]} cells but the header has {width}. "
+                    'Put quotation marks around values that hold the separator, such as "1,234", or give '
+                    "every column a heading."
+                )
 
 
 def clean(value: Any) -> str:
@@ -75,7 +93,19 @@ def read_sheets(path: str | Path, encoding: str | None = None) -> list[Sheet]:
     return [sheet for sheet in sheets if sheet.rows]
 
 
-def _rows(numbered: Any, place: str) -> list[Row]:
+def frame_sheet(frame: pd.DataFrame) -> Sheet:
+    """A frame as a sheet, with rows numbered by their index where that is of integers, and else from 0."""
+    if any(name not in (None, "row", *frame.columns) for name in frame.index.names):
+        frame = frame.reset_index()
+    numbers = frame.index if pd.api.types.is_integer_dtype(frame.index) else range(len(frame))
+    values = frame.astype(object).where(frame.notna(), "").itertuples(index=False, name=None)
+    rows = _rows([(-1, frame.columns), *zip(numbers, values, strict=True)], "the table")
+    if len(rows) < 2:
+        raise InputError("The table is empty. Give it a row for each group of people.")
+    return Sheet("the table", "", rows)
+
+
+def _rows(numbered: Iterable[tuple[int, Any]], place: str) -> list[Row]:
     rows = []
     for number, values in numbered:
         cells = [clean(value) for value in values]
@@ -148,23 +178,24 @@ def _text_table(content: bytes, name: str, encoding: str | None) -> Sheet:
     separator = declared[1] if declared else _separator(text)
     reader = _reader(text[declared.end() :] if declared else text, separator)
 
-    def numbered() -> Any:
+    widths: dict[int, int] = {}
+    swallowed_row = re.compile(
+        rf"{re.escape(separator)}\d+{re.escape(separator)}\d+{re.escape(separator)}.*\n"
+    )
+
+    def numbered() -> Iterator[Row]:
         # Rows are numbered as a spreadsheet shows them, so a quoted line break starts no new row.
         for number, values in enumerate(reader, 1):
-            if any(
-                value.count("\n")
-                and value.count(separator) > 2 * value.count("\n") + 2
-                and re.search(rf"\d{re.escape(separator)}\d+{re.escape(separator)}\d.*\n", value)
-                for value in values
-            ):
+            if any("\n" in value and swallowed_row.search(value) for value in values):
                 raise csv.Error
+            widths[number] = len(values)
             yield number, values
 
     try:
-        return Sheet(name, "", _rows(numbered(), name), separator, notes)
+        return Sheet(name, "", _rows(numbered(), name), separator, notes, widths)
     except csv.Error:
         raise InputError(
-            f"{name}: a quotation mark at or before line {reader.line_num} is never closed, so rows run "
+            f"{name}, row {len(widths) + 1}: a quotation mark is never closed, so rows run "
             "together. Remove it, or close it."
         ) from None
 
