@@ -35,9 +35,11 @@ sphinx:
       - sphinxcontrib.bibtex
       - sphinx.ext.autodoc
       - sphinx.ext.napoleon
+      - chlamlib.publishing._sphinx
     language: en
     html_static_path: [book/_static]
     html_css_files: [book.css]
+    html_context: {default_mode: auto}
     html_theme_options:
       home_page_in_toc: true
       navbar_persistent: []
@@ -50,5 +52,15 @@ sphinx:
     myst_heading_anchors: 3
     nb_code_prompt_show: Show code
     nb_code_prompt_hide: Hide code
-    bibtex_reference_style: author_year
+    bibtex_reference_style: round_author_year
     bibtex_default_style: plain
+    autodoc_default_options: {members: true, undoc-members: true, member-order: bysource}
+    autodoc_preserve_defaults: true
+    autodoc_inherit_docstrings: false
+    default_role: code
+    maximum_signature_line_length: 90
+    napoleon_google_docstring: false
+    napoleon_use_ivar: true
+    add_module_names: false
+    python_use_unqualified_type_names: true
+    toc_object_entries_show_parents: hide

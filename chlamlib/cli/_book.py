@@ -60,4 +60,92 @@ def build(
     _report(f"Built the book. Open {out / 'index.html'}")
 
 
-COMMANDS = [build]
+@click.command()
+@click.argument("chapter")
+@click.option(
+    "-p",
+    "--parameter",
+    "settings",
+    nargs=2,
+    multiple=True,
+    metavar="NAME VALUE",
+    help="Set a parameter. Repeatable.",
+)
+@click.option(
+    "--out", type=_PATH, metavar="FILE", required=True, help="A notebook (.ipynb) or one page (.html)."
+)
+@_data
+def run(chapter: str, settings: tuple[tuple[str, str], ...], out: Path, data: Path | None) -> None:
+    """Rerun one chapter with your own parameters.
+
+    \b
+    chlamlib run england -p clearance_rate 0.5 --out england.html
+    """
+    from chlamlib.publishing import _run
+    from chlamlib.publishing._book import Book
+
+    with _plain_failures():
+        _run.run(Book.find(), chapter, settings, out, data_folder(data))
+    _report(f"Wrote {out}")
+
+
+@click.command()
+@click.argument("chapter")
+@click.argument("grid", type=_PATH, metavar="GRID.yml")
+@click.option(
+    "--out", type=_PATH, metavar="DIR", required=True, help="For results.csv and each run's notebook."
+)
+@_data
+@_jobs
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+def sweep(
+    chapter: str, grid: Path, out: Path, data: Path | None, jobs: int | None, scheduler: str | None
+) -> None:
+    """Rerun a chapter many times, and collect the results in one table.
+
+    GRID.yml gives each parameter a value or a list of values to try, and may list whole sets of
+    parameters under 'runs'. Run the same command again to resume. Exits 1 if any run failed.
+    """
+    from chlamlib.publishing import _sweep
+    from chlamlib.publishing._book import Book
+
+    if jobs and scheduler:
+        raise click.UsageError("Give --jobs or --scheduler, not both: a cluster's workers set its size.")
+    with _plain_failures():
+        outcomes = _sweep.sweep(
+            Book.find(),
+            chapter,
+            grid,
+            out,
+            data=data_folder(data),
+            jobs=jobs,
+            scheduler=scheduler,
+            report=_report,
+        )
+    _report(f"Wrote {out / 'results.csv'}")
+    if failed := sum(outcome.status == "failed" for outcome in outcomes):
+        raise click.ClickException(f"{failed} of {len(outcomes)} runs failed. The table says why.")
+
+
+@click.command()
+@click.argument("folder", type=_PATH, metavar="DIR")
+@_data
+@_jobs
+def workshop(folder: Path, data: Path | None, jobs: int | None) -> None:
+    """Write learners' notebooks, solutions, instructor's notes and the offline book.
+
+    A file in DIR that someone has changed is never replaced.
+    """
+    from chlamlib.publishing import _workshop
+    from chlamlib.publishing._book import Book
+
+    with _plain_failures():
+        kept = _workshop.workshop(Book.find(), folder, data=data_folder(data), jobs=jobs, report=_report)
+    for name in kept:
+        _report(
+            f"Kept {folder / name}, which has been changed. For a fresh copy, rename it and run this again."
+        )
+    _report(f"Wrote the workshop. Start with {folder / 'README.md'}")
+
+
+COMMANDS = [build, run, sweep, workshop]

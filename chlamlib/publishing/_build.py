@@ -27,7 +27,7 @@ from chlamlib.publishing._cache import (
 )
 from chlamlib.publishing._execute import BuildError, Job, child_environment, without_colour
 from chlamlib.publishing._parameters import read_book_parameters
-from chlamlib.publishing._stage import stage
+from chlamlib.publishing._stage import stage, stage_downloads
 
 # Lists the files of a site, so that a later build knows that they are its own to replace.
 MANIFEST = ".chlamlib-site"
@@ -62,7 +62,7 @@ def check_replaceable(out: Path) -> None:
     if not out.exists():
         return
     if not out.is_dir():
-        raise InputError(f"{out} is a file. Give --out a new or empty folder.")
+        raise InputError(f"{out} is a file. Give a new or empty folder.")
     ours = {MANIFEST}
     if (out / MANIFEST).is_file():
         ours.update((out / MANIFEST).read_text(encoding="utf-8").splitlines())
@@ -71,21 +71,22 @@ def check_replaceable(out: Path) -> None:
         if not path.is_dir() and name not in ours and path.name not in _DESKTOP_LITTER:
             raise InputError(
                 f"{out} holds {name}, which is not part of a chlamlib site, and a build replaces the whole "
-                "folder. Move it, or give --out a new or empty folder."
+                "folder. Move it, or give a new or empty folder."
             )
 
 
 def _site_archive(book: Book, notebooks: Mapping[Path, NotebookNode], report: Report) -> Path:
     """The site as a zip file in the cache. Sphinx always starts afresh, so no page can be stale."""
     with tempfile.TemporaryDirectory(prefix="chlamlib-", ignore_cleanup_errors=True) as scratch:
-        source, extras = Path(scratch, "source"), Path(scratch, "extras")
+        source, extras = Path(scratch, "source"), Path(scratch, "downloads")
+        extras.mkdir()
         stage(book, notebooks, source)
+        stage_downloads(book, notebooks, extras)
         archive = cache_folder() / "sites" / f"{digest(software_digest(), content_digest(Path(scratch)))}.zip"
         if not zipfile.is_zipfile(archive):
             report("Writing the pages")
             site = _jupyter_book(source)
-            if extras.is_dir():
-                shutil.copytree(extras, site, dirs_exist_ok=True)
+            shutil.copytree(extras, site, dirs_exist_ok=True)
             _finish(site, book.pages()[0])
             with atomic_path(archive) as temporary, zipfile.ZipFile(temporary, "w") as zipped:
                 for path in sorted(site.rglob("*")):

@@ -50,11 +50,14 @@ def content_digest(path: Path, skip: tuple[str, ...] = ()) -> str:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check its permissions.") from error
 
 
+def library_digest() -> str:
+    return content_digest(PACKAGE, skip=("__pycache__", "_book"))
+
+
 def software_digest() -> str:
     """A digest of the library's files, of Python, and of the version of every installed package."""
     packages = {(str(each.name), each.version) for each in metadata.distributions()}
-    library = content_digest(PACKAGE, skip=("__pycache__", "_book"))
-    return digest(library, sys.version, platform.machine(), sorted(packages))
+    return digest(library_digest(), sys.version, platform.machine(), sorted(packages))
 
 
 def job_key(job: Job, software: str) -> str:

@@ -21,7 +21,7 @@ from nbformat import NotebookNode
 
 from chlamlib._errors import InputError
 from chlamlib._files import DATA_VARIABLE
-from chlamlib.publishing._book import PACKAGE, new_notebook, read_script, to_json
+from chlamlib.publishing._book import PACKAGE, new_notebook, read_script
 from chlamlib.publishing._parameters import inject
 
 Item = TypeVar("Item")
@@ -68,16 +68,21 @@ def execute(job: Job) -> Run:
     return execute_notebook(notebook, job.script.stem, job.folder, job.data)
 
 
+def attempt(job: Job) -> Run | InputError | BuildError:
+    """The run, or why it failed."""
+    try:
+        return execute(job)
+    except (InputError, BuildError) as error:
+        return error
+
+
 def execute_notebook(notebook: NotebookNode, name: str, folder: Path, data: Path | None = None) -> Run:
     """Run a notebook in ``folder``. An InputError raised inside it is raised again here."""
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
     with tempfile.TemporaryDirectory(prefix="chlamlib-", ignore_cleanup_errors=True) as scratch:
-        source = Path(scratch, "source.ipynb")
-        source.write_text(to_json(notebook), encoding="utf-8")
         try:
             executed = papermill.execute_notebook(
-                # Papermill reads braces in a path as fields to fill.
-                str(source).replace("{", "{{").replace("}", "}}"),
+                notebook,
                 None,
                 progress_bar=False,
                 start_timeout=300,
@@ -195,7 +200,8 @@ def side_by_side(
     ) as pool:
         try:
             futures: dict[Future[Result], Item] = {pool.submit(work, item): item for item in items}
-            yield ((futures[future], future.result()) for future in as_completed(futures))
+            # Popped, so that a long sweep does not keep every notebook in memory.
+            yield ((futures.pop(future), future.result()) for future in as_completed(list(futures)))
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
             kernels.stop()

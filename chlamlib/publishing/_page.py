@@ -51,7 +51,8 @@ def _split(cell: NotebookNode, folder: Path) -> list[NotebookNode]:
             cells.append(new_markdown_cell(output.data["text/markdown"]))
         elif role is None:
             if cells[-1].cell_type != "code":
-                cells.append(new_code_cell(metadata={"tags": ["remove-input"]}))
+                # MyST-NB drops a cell that has no source.
+                cells.append(new_code_cell("pass", metadata={"tags": ["remove-input"]}))
             cells[-1].outputs.append(output)
     return cells[1:] if "remove-input" in tags(cell) and not cell.outputs else cells
 

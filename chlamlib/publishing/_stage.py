@@ -11,9 +11,12 @@ import yaml
 from nbformat import NotebookNode
 
 from chlamlib._files import write_text
+from chlamlib.publishing import _api
 from chlamlib.publishing._book import Book, page_name, read_script, to_json, toc_entries
 from chlamlib.publishing._execute import BuildError
 from chlamlib.publishing._page import site_page, unexecuted_page
+from chlamlib.publishing._plain import portable_notebook
+from chlamlib.publishing._repository import Repository
 
 STATIC = "book/_static"
 
@@ -52,6 +55,13 @@ def stage(book: Book, notebooks: Mapping[Path, NotebookNode], folder: Path) -> N
     write_text(folder / "_config.yml", yaml.safe_dump(_config(book)))
 
 
+def stage_downloads(book: Book, notebooks: Mapping[Path, NotebookNode], folder: Path) -> None:
+    """Write the notebooks that the pages' download buttons give, where a site keeps them."""
+    for page, script in book.executed_pages().items():
+        notebook = portable_notebook(book, page, notebooks.get(script) or read_script(script))
+        write_text(folder / "_sources" / f"{page}.ipynb", to_json(notebook))
+
+
 def _copy(source: Path, target: Path) -> None:
     target.parent.mkdir(parents=True, exist_ok=True)
     shutil.copyfile(source, target)
@@ -74,10 +84,20 @@ def _toc(book: Book, folder: Path) -> dict[str, Any]:
     toc["root"] = page_name(toc["root"])
     for entry in list(toc_entries(toc)):
         entry["file"] = page_name(entry["file"])
+        if entry["file"] == _api.PAGE:
+            # With the suffix, so that the last part of a module's name is not taken for one.
+            entry["sections"] = [{"file": f"{page}.rst"} for page in _api.write_pages(folder)]
     return toc
 
 
 def _config(book: Book) -> dict[str, Any]:
     config = book.config()
     config["bibtex_bibfiles"] = [path.relative_to(book.root).as_posix() for path in book.bibliographies()]
+    if repository := Repository.of(book):
+        settings = config["sphinx"]["config"]
+        settings["html_theme_options"] |= {"repository_url": repository.url, "use_repository_button": True}
+        settings["html_baseurl"] = repository.site or ""
+        settings["chlamlib_launch_links"] = {
+            f"notebooks/{name}": repository.launch_links(name) for name in book.chapters()
+        }
     return config

@@ -1,0 +1,63 @@
+"""A sweep's runs on a Dask cluster."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from chlamlib._errors import InputError
+from chlamlib.publishing._cache import job_key, library_digest
+from chlamlib.publishing._execute import BuildError, Job, Run, attempt
+
+Result = Run | InputError | BuildError
+
+
+@contextmanager
+def on_cluster(address: str, jobs: list[Job]) -> Iterator[Iterator[tuple[Job, Result]]]:
+    """Give each job with its result as it ends. Leaving cancels those that have not started."""
+    try:
+        from distributed import Client, as_completed
+    except ImportError as error:
+        raise InputError('--scheduler needs Dask. Install it with: pip install "chlamlib[dask]"') from error
+    try:
+        client = Client(address, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"Cannot reach a Dask scheduler at {address}: {error}. "
+            "Check the address, or leave out --scheduler to run on this computer."
+        ) from error
+    with client:
+        if not client.nthreads():
+            raise InputError(f"The scheduler at {address} has no workers. Start some, and try again.")
+        library = library_digest()
+        futures = {
+            client.submit(_remote, job, job.script.read_bytes(), job_key(job, library), pure=False): job
+            for job in jobs
+        }
+        yield (
+            (futures.pop(future), _result(future)) for future in as_completed(list(futures), loop=client.loop)
+        )
+
+
+def _result(future: Any) -> Result:
+    try:
+        return future.result()
+    # A worker can be lost, or lack chlamlib altogether. The other runs must still go on.
+    except Exception as error:
+        return BuildError(f"The cluster could not run it: {error!r}")
+
+
+def _remote(job: Job, source: bytes, key: str) -> Result:
+    """Run on a worker, but only if it would compute what the user's own computer would."""
+    with tempfile.TemporaryDirectory(prefix="chlamlib-", ignore_cleanup_errors=True) as scratch:
+        script = Path(scratch, job.script.name)
+        script.write_bytes(source)
+        job = replace(job, script=script, folder=job.folder if job.folder.is_dir() else Path(scratch))
+        if job_key(job, library_digest()) != key:
+            return BuildError(
+                "The worker's chlamlib, data folder or input files differ from yours. "
+                "Install the same chlamlib there, and keep the files at the same paths."
+            )
+        return attempt(job)

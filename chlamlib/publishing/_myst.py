@@ -1,0 +1,161 @@
+"""MyST as plain Markdown, for JupyterLab, Colab and single pages. See docs/contributing.md for the subset."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+from docutils.nodes import make_id
+
+from chlamlib.publishing._book import Book, read_script
+from chlamlib.publishing._citations import Citations
+
+DIRECTIVES = {"admonition", "note", "warning", "hint", "exercise", "solution-start", "solution-end"}
+ROLES = {"cite:p", "cite:t", "term", "eq"}
+
+_FENCE = re.compile(r"(`{3,}|:{3,})(?:\{([\w:-]+)\})?\s*([^`]*)")
+_OPTION = re.compile(r":([\w-]+):\s*(.*)")
+_TARGET = re.compile(r"(?m)^\(([\w:.-]+)\)=[ \t]*$")
+_LABEL = re.compile(r"(?m)^(?:\(([\w:.-]+)\)=|:label: *(\S+))[ \t]*$")
+_EQUATION = re.compile(r"\$\$((?:(?!\$\$).)+)\$\$(?: *\(([\w:.-]+)\))?", re.DOTALL)
+# A role or a link. Code and maths are matched too, so that they are passed over.
+_INLINE = re.compile(
+    r"\{(?P<role>[\w:-]+)\}`(?P<content>[^`]+)`"
+    r"|`[^`]+`|\$\$[^$]+\$\$|(?<!\\)\$[^$]+\$"
+    r"|(?<!!)\[(?P<text>[^\[\]]*)\]\((?P<target>[^\s()]+)\)"
+)
+
+
+@dataclass(frozen=True)
+class Block:
+    """A directive, a fenced piece of code (``name`` is "code") or the text between them ("text")."""
+
+    name: str
+    body: str
+    argument: str = ""
+    options: dict[str, str] = field(default_factory=dict)
+
+
+def blocks(text: str) -> Iterator[Block]:
+    lines = iter(text.splitlines())
+    prose: list[str] = []
+    for line in lines:
+        if not (fence := _FENCE.fullmatch(line)):
+            prose.append(line)
+            continue
+        if "".join(prose).strip():
+            yield Block("text", "\n".join(prose).strip("\n"))
+        prose, body = [], []
+        for inner in lines:
+            if inner.startswith(fence[1]) and not inner.strip().strip(fence[1][0]):
+                break
+            body.append(inner)
+        if not fence[2]:
+            yield Block("code", "\n".join([line, *body, fence[1]]))
+            continue
+        options = {}
+        while body and (option := _OPTION.fullmatch(body[0])):
+            options[option[1]] = option[2]
+            body.pop(0)
+        yield Block(fence[2], "\n".join(body).strip("\n"), fence[3].strip(), options)
+    if "".join(prose).strip():
+        yield Block("text", "\n".join(prose).strip("\n"))
+
+
+def unsupported(text: str) -> set[str]:
+    """The directives and roles in ``text`` that have no plain form."""
+    found = set()
+    for block in blocks(text):
+        if block.name == "text":
+            found |= {match["role"] for match in _INLINE.finditer(block.body) if match["role"]} - ROLES
+        elif block.name != "code":
+            found |= ({block.name} - DIRECTIVES) | unsupported(block.body)
+    return found
+
+
+class Converter:
+    """Converts the Markdown of one page.
+
+    ``site`` is the address of the built book from where the result will be. Without one, links to
+    other pages become plain text, since they would lead nowhere.
+    """
+
+    def __init__(self, book: Book, page: str, text: str, site: str | None) -> None:
+        self.book, self.page, self.site = book, page, site
+        self.citations = Citations(book.bibliographies())
+        self._equations = [match[2] for match in _EQUATION.finditer(text) if match[2]]
+        self._own_labels = {target or label for target, label in _LABEL.findall(text)}
+
+    def markdown(self, text: str) -> str:
+        return "\n\n".join(map(self.block, blocks(text)))
+
+    def block(self, block: Block) -> str:
+        if block.name == "code":
+            return block.body
+        if block.name == "text":
+            text = _TARGET.sub(lambda target: _anchor(target[1]) + "\n", block.body)
+            return self.inline(_EQUATION.sub(self._equation, text))
+        if block.name == "exercise":
+            heading = f"### Exercise: {self.inline(block.argument)}".rstrip(": ")
+            return f"{_anchor(block.options.get('label', ''))}\n\n{heading}\n\n{self.markdown(block.body)}"
+        if block.name == "admonition":
+            title, body = self.inline(block.argument), self.markdown(block.body)
+        else:
+            title, body = block.name.capitalize(), self.markdown(f"{block.argument}\n{block.body}")
+        if "dropdown" in block.options.get("class", ""):
+            return f"<details>\n<summary>{title}</summary>\n\n{body}\n\n</details>"
+        return "\n".join(f"> {line}".rstrip() for line in [f"**{title}**", "", *body.splitlines()])
+
+    def inline(self, text: str) -> str:
+        return _INLINE.sub(self._inline, text)
+
+    def _inline(self, match: re.Match[str]) -> str:
+        if match["target"]:
+            address = self._address(match["target"])
+            text = self.inline(match["text"]) or Path(match["target"].lstrip("#")).stem
+            return f"[{text}]({address})" if address else text
+        role, content = match["role"], " ".join((match["content"] or "").split())
+        if role in ("cite:p", "cite:t"):
+            return self.citations.cite([key.strip() for key in content.split(",")], textual=role == "cite:t")
+        if role == "eq":
+            here = content in self._equations
+            return f"({self._equations.index(content) + 1})" if here else "(in another chapter)"
+        return re.sub(r"\s*<[^<>]+>$", "", content) if role else match[0]
+
+    def _equation(self, match: re.Match[str]) -> str:
+        if not match[2]:
+            return match[0]
+        return f"$$\n{match[1].strip()} \\tag{{{self._equations.index(match[2]) + 1}}}\n$$"
+
+    def _address(self, target: str) -> str | None:
+        if re.match(r"[a-z]+:", target):
+            return target
+        file, _, label = target.partition("#")
+        if not file and label in self._own_labels:
+            return f"#{make_id(label)}"
+        if self.site is None:
+            return None
+        if file:
+            path = (self.book.root / self.page).parent / file
+            page = path.resolve().relative_to(self.book.root.resolve()).with_suffix("").as_posix()
+        else:
+            page = self._labels.get(label, self.page)
+        return f"{self.site}/{page}.html" + (f"#{make_id(label)}" if label else "")
+
+    @cached_property
+    def _labels(self) -> dict[str, str]:
+        """The page that holds each label in the book."""
+        found: dict[str, str] = {}
+        scripts = self.book.executed_pages()
+        for page in self.book.pages():
+            if page in scripts:
+                text = "\n".join(cell.source for cell in read_script(scripts[page]).cells)
+            else:
+                text = (self.book.root / f"{page}.md").read_text(encoding="utf-8")
+            found |= {target or label: page for target, label in _LABEL.findall(text)}
+        return found
+
+
+def _anchor(label: str) -> str:
+    return f'<a id="{make_id(label)}"></a>' if label else ""

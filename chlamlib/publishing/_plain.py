@@ -1,0 +1,77 @@
+"""A chapter as a plain notebook, which reads well in JupyterLab with no extension."""
+
+import copy
+
+from nbformat import NotebookNode
+from nbformat.v4 import new_code_cell, new_markdown_cell
+
+from chlamlib.publishing._book import Book, details, new_notebook, tags
+from chlamlib.publishing._myst import Converter, blocks
+from chlamlib.publishing._repository import Repository
+
+_SOLUTION = "solution:"
+_FOLDED = {"hide-input", "remove-input", "hide-cell", "remove-cell"}
+
+
+def plain_notebook(book: Book, page: str, notebook: NotebookNode, site: str | None = None) -> NotebookNode:
+    """``notebook`` with no MyST, its references at the end, and the cells of each solution tagged.
+
+    Links to other pages lead to the built book at the address ``site``, if there is one.
+    """
+    prose = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "markdown")
+    converter = Converter(book, page, prose, site)
+    cells = []
+    solving: list[str] = []
+    for cell in copy.deepcopy(notebook.cells):
+        if cell.cell_type == "code":
+            cells.append(_code(cell, converter, solving))
+            continue
+        if "remove-cell" in tags(cell):
+            continue
+        # A solution's edges can fall inside a cell, which is then cut there.
+        pieces: list[tuple[list[str], list[str]]] = [(solving, [])]
+        for block in blocks(cell.source):
+            if block.name == "solution-start":
+                solving = [_SOLUTION + block.argument]
+                pieces.append((solving, ["**Solution**"]))
+            elif block.name == "solution-end":
+                solving = []
+                pieces.append((solving, []))
+            else:
+                pieces[-1][1].append(converter.block(block))
+        cells += [
+            new_markdown_cell("\n\n".join(text), metadata={"tags": tag}) for tag, text in pieces if text
+        ]
+    if references := converter.citations.references():
+        cells.append(new_markdown_cell("## References\n\n" + "\n".join(f"- {each}" for each in references)))
+    return new_notebook(cells)
+
+
+def _code(cell: NotebookNode, converter: Converter, solving: list[str]) -> NotebookNode:
+    if _FOLDED & set(tags(cell)) and not solving:
+        cell.metadata["jupyter"] = {"source_hidden": True}
+    cell.metadata["tags"] = tags(cell) + solving
+    for output in cell.outputs:
+        if details(output) and "text/markdown" in output.data:
+            output.data["text/markdown"] = converter.inline(output.data["text/markdown"])
+    return cell
+
+
+def solves(cell: NotebookNode) -> str | None:
+    """The label of the exercise whose solution this cell of a plain notebook is part of."""
+    return next((tag.removeprefix(_SOLUTION) for tag in tags(cell) if tag.startswith(_SOLUTION)), None)
+
+
+def portable_notebook(book: Book, page: str, notebook: NotebookNode) -> NotebookNode:
+    """The plain notebook to download or launch. Given a repository, it installs chlamlib where it lands."""
+    repository = Repository.of(book)
+    plain = plain_notebook(book, page, notebook, repository.site if repository else None)
+    if repository is None:
+        return plain
+    install = new_code_cell(
+        "# Installs chlamlib where it is missing, as on Colab.\n"
+        "import importlib.util\n\n"
+        'if importlib.util.find_spec("chlamlib") is None:\n'
+        f"    %pip install --quiet {repository.requirement}"
+    )
+    return new_notebook([plain.cells[0], install, *plain.cells[1:]])

@@ -1,0 +1,39 @@
+"""The book's Sphinx extension: round brackets in citations, and the Binder and Colab buttons."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from sphinx.application import Sphinx
+from sphinxcontrib.bibtex.plugin import register_plugin
+from sphinxcontrib.bibtex.style.referencing import BracketStyle
+from sphinxcontrib.bibtex.style.referencing.author_year import AuthorYearReferenceStyle
+
+_ICONS = {"Binder": "_static/images/logo_binder.svg", "Colab": "_static/images/logo_colab.png"}
+
+
+def _round() -> BracketStyle:
+    return BracketStyle(left="(", right=")", sep="; ")
+
+
+@dataclass
+class _RoundAuthorYear(AuthorYearReferenceStyle):
+    bracket_parenthetical: BracketStyle = field(default_factory=_round)
+    bracket_textual: BracketStyle = field(default_factory=_round)
+
+
+def _add_launch_buttons(app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any) -> None:
+    """The theme's own buttons would open the MyST sources, which Colab can neither render nor run."""
+    if links := app.config.chlamlib_launch_links.get(page):
+        buttons = [
+            {"type": "link", "text": name, "tooltip": f"Run on {name}", "icon": _ICONS[name], "url": url}
+            for name, url in links.items()
+        ]
+        group = {"type": "group", "tooltip": "Run this chapter online", "icon": "fas fa-rocket"}
+        context["header_buttons"].insert(0, group | {"label": "launch-buttons", "buttons": buttons})
+
+
+def setup(app: Sphinx) -> dict[str, Any]:
+    register_plugin("sphinxcontrib.bibtex.style.referencing", "round_author_year", _RoundAuthorYear)
+    app.add_config_value("chlamlib_launch_links", {}, "html")
+    app.connect("html-page-context", _add_launch_buttons, priority=600)
+    return {"parallel_read_safe": True}

@@ -1,0 +1,48 @@
+"""Checks of the real book, after ``chlamlib build``. CHLAMLIB_SITE names the site."""
+
+import os
+import re
+from pathlib import Path
+
+import nbformat
+import pytest
+from browser import chromium, site_problems, tab  # noqa: F401
+
+from chlamlib.publishing._book import Book, tags, with_role
+from chlamlib.publishing._plain import solves
+from chlamlib.publishing.exercises import check
+
+# ruff: noqa: F811
+pytestmark = pytest.mark.skipif(
+    not os.environ.get("CHLAMLIB_SITE"), reason="needs a built book: set CHLAMLIB_SITE to its folder"
+)
+
+
+def test_every_page_in_a_browser(tab):
+    problems = site_problems(tab, os.environ["CHLAMLIB_SITE"])
+    assert not problems, "\n".join(": ".join(problem) for problem in problems)
+
+
+def test_every_executed_solution_passes_its_learners_check(cli, tmp_path, capsys):
+    """Run where the book was built, and with the same data, this takes the solutions from the cache."""
+    data = os.environ.get("CHLAMLIB_TEST_DATA")
+    result = cli("workshop", tmp_path, *(["--data", data] if data else []))
+    assert result.exit_code == 0, result.output
+    solutions = sorted((tmp_path / "solutions").iterdir())
+    assert sorted(path.stem[3:] for path in solutions) == Book.find().chapters()
+    for path in solutions:
+        solved, unsolved = (
+            nbformat.read(folder / path.name, 4) for folder in (path.parent, tmp_path / "notebooks")
+        )
+        assert not with_role(unsolved.cells, "answer")
+        checks = {
+            tag[6:]: cell.source for cell in unsolved.cells for tag in tags(cell) if tag[:6] == "check:"
+        }
+        assert checks.keys() == set(map(solves, solved.cells)) - {None}
+        for label, source in checks.items():
+            (answer,) = with_role([cell for cell in solved.cells if solves(cell) == label], "answer")
+            for value, verdict in ((answer["value"], "Correct"), (3 * abs(answer["value"]) + 1, "Not yet")):
+                exec(source, {"check_answer": check, "my_answer": value})
+                assert capsys.readouterr().out.startswith(verdict), label
+        for target in re.findall(r"\]\((\.\./[^)#]+)", path.read_text(encoding="utf-8")):
+            assert Path(path.parent, target).is_file(), f"{path.name} links to {target}"

@@ -1,0 +1,39 @@
+import pytest
+
+from chlamlib.publishing._myst import Converter, unsupported
+
+
+def convert(book, text, site=None):
+    return Converter(book, "notebooks/doubling", text, site).markdown(text)
+
+
+@pytest.mark.parametrize(
+    ("myst", "plain"),
+    [
+        ("{cite:t}`lewis2017` say", "Lewis and White (2017) say"),
+        ("{cite:p}`lewis2017, mercer2007`", "(Lewis and White, 2017; Mercer et al., 2007)"),
+        ("a {term}`rate`, {term}`two\nrates <rate>`", "a rate, two rates"),
+        ("$$a$$\n\n$$\nb\n$$ (one)\n\nSee {eq}`one`.", "$$a$$\n\n$$\nb \\tag{1}\n$$\n\nSee (1)."),
+        ("(a_b)=\n## Title\n[up](#a_b)", '<a id="a-b"></a>\n\n## Title\n[up](#a-b)'),
+        ("```{warning}\nOne.\n\nTwo.\n```", "> **Warning**\n>\n> One.\n>\n> Two."),
+        ("```{hint}\n:class: dropdown\nSo.\n```", "<details>\n<summary>Hint</summary>\n\nSo.\n\n</details>"),
+        ("````{note}\n```python\nx[0](y)\n```\n````", "> **Note**\n>\n> ```python\n> x[0](y)\n> ```"),
+        ("`x[0](y)` and [`w`](https://example.org/)", "`x[0](y)` and [`w`](https://example.org/)"),
+        ("[a](adding.ipynb), [b](#adding-sum)", "a, b"),
+        ("$E[x](t)$", "$E[x](t)$"),
+    ],
+)
+def test_myst_becomes_plain_markdown(tiny, myst, plain):
+    assert convert(tiny, myst) == plain
+    assert not unsupported(myst)
+
+
+def test_links_lead_to_the_site_when_there_is_one(tiny):
+    assert convert(tiny, "[a](adding.ipynb) [b](#adding-sum) [c](../book/bibliography.md)", "../book") == (
+        "[a](../book/notebooks/adding.html) [b](../book/notebooks/adding.html#adding-sum) "
+        "[c](../book/book/bibliography.html)"
+    )
+
+
+def test_unsupported_myst_is_found_at_any_depth():
+    assert unsupported("````{note}\n```{margin}\n{ref}`x`\n```\n````") == {"margin", "ref"}
