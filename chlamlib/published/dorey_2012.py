@@ -12,6 +12,7 @@ from chlamlib.published import Interval
 
 __all__ = [
     "ACTIVITY_SHARES",
+    "AGE_GROUPS",
     "NATSAL2_PREVALENCE",
     "NATSAL2_PREVALENCE_18_24",
     "PARTNERS_PER_INDEX_CASE",
@@ -20,6 +21,12 @@ __all__ = [
     "testing_by_setting",
     "testing_series",
 ]
+
+#: The age groups that Appendix A names, each with its first and last year of age.
+AGE_GROUPS = {
+    f"{first}-{last}": (first, last)
+    for first, last in ((14, 15), (16, 19), (20, 24), (25, 29), (30, 34), (35, 44), (45, 54), (55, 64), (65, 77))
+}
 
 #: Table A1: the share of people in each activity group.
 ACTIVITY_SHARES = {"low": 0.80, "medium": 0.15, "high": 0.05}
