@@ -25,7 +25,17 @@ __all__ = [
 #: The age groups that Appendix A names, each with its first and last year of age.
 AGE_GROUPS = {
     f"{first}-{last}": (first, last)
-    for first, last in ((14, 15), (16, 19), (20, 24), (25, 29), (30, 34), (35, 44), (45, 54), (55, 64), (65, 77))
+    for first, last in (
+        (14, 15),
+        (16, 19),
+        (20, 24),
+        (25, 29),
+        (30, 34),
+        (35, 44),
+        (45, 54),
+        (55, 64),
+        (65, 77),
+    )
 }
 
 #: Table A1: the share of people in each activity group.
