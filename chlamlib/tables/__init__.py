@@ -1,7 +1,7 @@
 """Users' files in, validated tables out; and tables written safely."""
 
 from chlamlib.tables._boundaries import Boundaries, read_boundaries
-from chlamlib.tables._counts import Counts, sum_age_groups
+from chlamlib.tables._counts import Counts, sum_age_groups, total_areas
 from chlamlib.tables._england import read_deprivation, read_england_series
 from chlamlib.tables._labels import parse_age_group, parse_sex
 from chlamlib.tables._numbers import parse_number
@@ -23,5 +23,6 @@ __all__ = [
     "read_england_series",
     "read_records",
     "sum_age_groups",
+    "total_areas",
     "write_table",
 ]

@@ -1,6 +1,7 @@
 """From the records that a layout yields to one validated row for each group of people."""
 
 import math
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -92,6 +93,11 @@ def _label(key: str, text: str, notes: list[str]) -> Any:
     return text
 
 
+def _area_key(name: str) -> str:
+    """What two spellings of one area have in common."""
+    return unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+
+
 def _keys(record: Record, has_areas: bool, notes: list[str]) -> dict[str, Any]:
     texts = record.keys
     if any(
@@ -124,7 +130,7 @@ def gather(records: list[Record], decimal: str, notes: list[str]) -> list[Group]
             skipped.setdefault(str(reason), []).append(record)
             continue
         if "area" in keys:
-            keys["area"] = spellings.setdefault(keys["area"].casefold(), keys["area"])
+            keys["area"] = spellings.setdefault(_area_key(keys["area"]), keys["area"])
         group = groups.setdefault(tuple(keys.items()), Group(keys, status=record.status))
         for measure, text in record.values.items():
             if measure in group.amounts:
@@ -151,7 +157,7 @@ def gather(records: list[Record], decimal: str, notes: list[str]) -> list[Group]
 def _skipped(why: str, records: list[Record], kept_areas: Mapping[str, str]) -> str:
     note = f"Skipped the counts for {why}, first at {records[0].place}."
     areas = (record.keys.get("area", "") for record in records)
-    lost = [area for area in areas if area and area.casefold() not in kept_areas and not is_total(area)]
+    lost = [area for area in areas if area and _area_key(area) not in kept_areas and not is_total(area)]
     return note + (f" That leaves nothing for {some(lost)}." if lost else "")
 
 

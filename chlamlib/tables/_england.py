@@ -11,6 +11,9 @@ from chlamlib.tables._numbers import parse_number
 from chlamlib.tables._read import as_counts
 from chlamlib.tables._records import read_records
 
+# Northumberland and Gateshead were given new codes in 2013, which the counts use and the look-ups do not.
+_RECODED = {"E06000048": "E06000057", "E08000020": "E08000037"}
+
 
 def _number(path: Path, row: object, text: str) -> float:
     try:
@@ -107,6 +110,6 @@ def read_deprivation(folder: str | Path) -> pd.DataFrame:
                 f"{path.name}, row {row}: {former!r} is not in the look-up files. "
                 "Fetch them again with 'chlamlib download'."
             )
-        rows.append((code, _number(path, row, score)))
+        rows.append((_RECODED.get(code, code), _number(path, row, score)))
     scores = pd.DataFrame(rows, columns=["area_code", "score"]).groupby("area_code")["score"]
     return scores.agg(deprivation="mean", districts="size")

@@ -115,7 +115,8 @@ def _best_header(sheet: Sheet, start: int, columns: Mapping[str, str]) -> tuple[
 def _is_data(table: Table, cells: list[str]) -> bool:
     if len(cells) > 1 and not _FOOTNOTE.match(cells[0]):
         if any(looks_like_count(cell(cells, column)) for column in table.values):
-            return True
+            # Dashes with no labels beside them are a rule or a row of units.
+            return any(character.isalnum() for text in cells for character in text)
         readable = [fold(cell(cells, i)) in SEXES for i in table.roles.get("sex", [])]
         readable += [bool(year_of(cell(cells, i))) for i in table.roles.get("year", [])]
         return bool(readable) and all(readable)

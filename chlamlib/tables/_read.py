@@ -125,7 +125,9 @@ def _counts(
         )
         notes += [note] if note else []
     frame = tabulate(join_populations(gather(records, decimal, notes), notes), notes)
-    counts = Counts(frame, tuple(dict.fromkeys(notes)), source)
+    counts = Counts(
+        frame, tuple(dict.fromkeys(note.replace(f"at {source}, ", "at ") for note in notes)), source
+    )
     return sum_age_groups(counts, given["age_group"]) if had_ages and "age_group" in given else counts
 
 
