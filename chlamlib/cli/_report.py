@@ -1,0 +1,78 @@
+"""``chlamlib report``."""
+
+import hashlib
+import os
+import shlex
+import subprocess
+from pathlib import Path
+from typing import Any
+
+import click
+from click.core import ParameterSource
+
+from chlamlib import InputError
+from chlamlib._files import write_text
+from chlamlib.cli._estimate import estimator_options
+from chlamlib.cli._reader import reader_options
+
+_FILE = click.Path(dir_okay=False, path_type=Path)
+
+
+def _command_line(context: click.Context) -> str:
+    """The command as given, with the defaults that decide the numbers spelt out."""
+    parts = ["chlamlib", "report"]
+    for parameter in context.command.params:
+        name = str(parameter.name)
+        value = context.params[name]
+        if isinstance(parameter, click.Argument):
+            parts.append(str(value))
+        elif isinstance(value, dict):
+            parts += [part for key, each in value.items() for part in (parameter.opts[0], f"{key}={each}")]
+        elif (
+            name in ("method", "draws", "seed")
+            or context.get_parameter_source(name) != ParameterSource.DEFAULT
+        ):
+            parts += [parameter.opts[0], str(value)]
+    return subprocess.list2cmdline(parts) if os.name == "nt" else shlex.join(parts)
+
+
+@click.command()
+@click.argument("file", type=_FILE)
+@click.option("--out", type=_FILE, required=True, help="The .html file to write.")
+@click.option("--boundaries", type=_FILE, help="Add a map, from GeoJSON, a .shp file or a zipped shapefile.")
+@click.option("--title", default="Chlamydia prevalence and incidence", help="The page's heading.")
+@estimator_options
+@reader_options
+def report(
+    file: Path,
+    out: Path,
+    boundaries: Path | None,
+    title: str,
+    estimator: dict[str, Any],
+    reader: dict[str, Any],
+) -> None:
+    """Write a briefing on a file of counts, as one self-contained web page.
+
+    FILE is any file that 'chlamlib estimate' reads. The page has the main findings in words, trends, ranked
+    areas, positivity against prevalence, what was read or skipped, and the assumptions.
+    """
+    if out.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"The report is a web page, so --out must end in .html, unlike {out}.")
+
+    from chlamlib.publishing._report import report_page
+    from chlamlib.tables import read_boundaries, read_counts
+
+    counts = read_counts(file, **reader)
+    if out.exists() and out.samefile(file):
+        raise InputError(f"--out would replace {file}, the file of counts. Choose another name.")
+    context = click.get_current_context()
+    provenance = {"Command": _command_line(context)}
+    for path in (file, context.params["priors"]):
+        if path and path.is_file():
+            provenance[f"SHA-256 of {path.name}"] = hashlib.sha256(path.read_bytes()).hexdigest()
+    shapes = read_boundaries(boundaries) if boundaries else None
+    write_text(out, report_page(counts, estimator, boundaries=shapes, title=title, provenance=provenance))
+    click.echo(f"Wrote {out}", err=True)
+
+
+COMMANDS = [report]
