@@ -85,7 +85,8 @@ def _intervals(table: pd.DataFrame, column: str, label: str, title: str) -> Figu
     if column != "rank":
         (first.set_xlim if named else first.set_ylim)(0, None)
     elif not named:
-        first.set_ylim(size + 2, -1)
+        first.set_yticks([1, *(tick for tick in first.get_yticks() if 1 < tick <= size)])
+        first.set_ylim(1.02 * size + 1, -0.02 * size)
     return figure
 
 

@@ -43,13 +43,6 @@ def _one_age_group(counts: Counts) -> Counts:
     return sum_age_groups(counts, frame.groupby("age_group")["population"].sum().idxmax())
 
 
-def _overview(counts: Counts, estimates: Estimates) -> pd.DataFrame:
-    frame = counts.frame
-    tests = (frame["tests"] + frame["tests_max"]) / 2
-    diagnoses = (frame["diagnoses"] + frame["diagnoses_max"]) / 2
-    return estimates.table.assign(positivity=diagnoses / tests, test_rate=tests / frame["population"])
-
-
 def _changes(estimates: Estimates) -> pd.DataFrame:
     known = estimates.table.dropna(subset="prevalence")
     parts = []
@@ -90,7 +83,7 @@ def analyse(counts: Counts, estimator: Mapping[str, Any]) -> Results:
     if main.table["prevalence"].isna().all():
         summed = sum_age_groups(counts, estimates.table.dropna(subset="prevalence")["age_group"].mode()[0])
         main = estimate(summed, **estimator)
-    overview = latest = _overview(summed, main)
+    overview = latest = main.table.join(summed.rates())
     known = overview.dropna(subset="prevalence")
     if "year" in overview:
         latest = overview[overview["year"] == overview["sex"].map(known.groupby("sex")["year"].max())]

@@ -46,7 +46,9 @@ def _take_from_titles(readings: list[Reading], notes: list[str]) -> None:
         for key in sorted(context.keys() - reading.keys):
             if key == "sex" or len({other.get(key) for other in contexts} - {None}) > 1:
                 _supply(reading, key, context[key])
-                notes.append(f"Where a table has no {key} column, its title or sheet name supplied one.")
+                notes.append(
+                    f"The {key.replace('_', ' ')} {context[key]} was taken from a table's title or sheet name."
+                )
 
 
 def _supply(reading: Reading, key: str, value: str) -> None:

@@ -40,6 +40,12 @@ class Counts:
         """The columns that identify a row."""
         return [key for key in KEYS if key in self.frame]
 
+    def rates(self) -> pd.DataFrame:
+        """Each row's ``positivity``, and ``test_rate`` per person per year, with masks at their midpoints."""
+        tests = (self.frame["tests"] + self.frame["tests_max"]) / 2
+        diagnoses = (self.frame["diagnoses"] + self.frame["diagnoses_max"]) / 2
+        return pd.DataFrame({"positivity": diagnoses / tests, "test_rate": tests / self.frame["population"]})
+
 
 def tiling(bands: list[AgeBand], target: AgeBand) -> list[AgeBand] | None:
     """The fewest of ``bands`` that cover each age of ``target`` exactly once, or None."""

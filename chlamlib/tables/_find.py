@@ -9,7 +9,7 @@ from chlamlib._errors import InputError
 from chlamlib.tables._counts import MEASURES
 from chlamlib.tables._headings import Meaning, meaning, role
 from chlamlib.tables._labels import SEXES, fold, year_of
-from chlamlib.tables._numbers import looks_like_count
+from chlamlib.tables._numbers import looks_like_count, plain_number
 from chlamlib.tables._sheets import Row, Sheet
 
 _DEEPEST_HEADER = 3
@@ -50,9 +50,8 @@ def cell(cells: list[str], column: int) -> str:
 
 
 def _could_be_headings(cells: list[str]) -> bool:
-    return not any(
-        text[:1].isdigit() and text.replace(".", "").isdigit() and not year_of(text) for text in cells
-    )
+    numbers = (text for text in cells if text.isdigit() or (text[:1].isdigit() and plain_number(text, ".")))
+    return all(map(year_of, numbers))
 
 
 def _stack(rows: list[list[str]]) -> list[list[str]]:

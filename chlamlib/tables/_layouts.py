@@ -9,6 +9,7 @@ from chlamlib.tables._counts import KEYS, MEASURES
 from chlamlib.tables._find import Table, cell
 from chlamlib.tables._headings import Meaning, meaning, title_meaning
 from chlamlib.tables._labels import fold, is_total
+from chlamlib.tables._numbers import looks_like_count
 
 _FINGERTIPS = {"90777": "tests", "90776": "diagnoses"}
 
@@ -91,9 +92,13 @@ def _value_columns(table: Table, has_indicator: bool) -> dict[int, Meaning]:
     for found in values.values():
         detail[found.measure] = max(detail.get(found.measure, 0), len(found.keys))
     values = {i: found for i, found in values.items() if len(found.keys) == detail[found.measure]}
-    for found in values.values():
-        if len(alike := [i for i in values if values[i] == found]) > 1:
-            raise _doubt(table, found.measure or "counts", alike)
+    for found in dict.fromkeys(values.values()):
+        alike = [i for i in values if values[i] == found]
+        # "Diagnosis" may head a column of words, beside the counts under "Cases".
+        numeric = [i for i in alike if len(alike) == 1 or any(map(looks_like_count, _distinct(table, i)))]
+        if len(numeric) != 1:
+            raise _doubt(table, found.measure or "counts", numeric or alike)
+        values = {i: each for i, each in values.items() if i not in alike or i in numeric}
     return values
 
 
@@ -149,13 +154,14 @@ def read_table(table: Table, where: Mapping[str, str], labels: Mapping[str, str]
     values = _share_population_keys(_value_columns(table, "indicator" in columns), columns)
     key_columns = {key: columns[key] for key in KEYS if key in columns}
     saved = {name: columns[f"{name}_max"] for name in MEASURES if f"{name}_max" in columns}
+    is_ours = "diagnoses_max" in table.roles  # anyone else's status column means something else
     is_wide = len({found.keys for found in values.values()}) > 1
     records, unknown = [], []
     for number, cells in table.rows:
         keys = {key: cell(cells, column) for key, column in key_columns.items()}
         if keys and not any(keys.values()) and any(map(is_total, cells)):
             keys = dict.fromkeys(keys, "Total")
-        status = (cell(cells, columns["status"]) if saved and "status" in columns else "") or "ok"
+        status = (cell(cells, columns["status"]) if is_ours and "status" in columns else "") or "ok"
         for column, found in values.items():
             if not found.measure:
                 text = cell(cells, columns["indicator"])
@@ -174,6 +180,9 @@ def read_table(table: Table, where: Mapping[str, str], labels: Mapping[str, str]
     if unknown:
         notes.append(f"Skipped indicators that are not counts we know: {some(unknown)}.")
     used = {*values, *key_columns.values(), *saved.values(), columns.get("indicator")}
+    used |= {
+        i for name in ("tests_max", "diagnoses_max", "status") if is_ours for i in table.roles.get(name, [])
+    }
     if ignored := [repr(text) for i, text in enumerate(table.headings) if text and i not in used]:
         notes.append(f"Columns not used: {some(ignored, 8)}.")
     return Reading(table, records, notes + _renamed(table, key_columns, values))
