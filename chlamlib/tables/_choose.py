@@ -47,7 +47,7 @@ def _take_from_titles(readings: list[Reading], notes: list[str]) -> None:
             if key == "sex" or len({other.get(key) for other in contexts} - {None}) > 1:
                 _supply(reading, key, context[key])
                 notes.append(
-                    f"The {key.replace('_', ' ')} {context[key]} was taken from a table's title or sheet name."
+                    f"The {key.replace('_', ' ')} {context[key]} was taken from a title or sheet name."
                 )
 
 
