@@ -27,6 +27,8 @@ def check_range(
     array = np.asarray(value)
     if array.dtype.kind not in "iuf":
         raise InputError(f"{name} must be a number, not {value!r}.")
+    if array.size and low < array.min() and array.max() < high:
+        return
     inside = np.isfinite(array)
     inside &= array > low if open_low else array >= low
     inside &= array < high if open_high else array <= high

@@ -2,7 +2,7 @@
 
 from chlamlib.surveillance._calibration import asymptomatic_share, fit_treatment_seeking
 from chlamlib.surveillance._distributions import Beta, Gamma, Uniform
-from chlamlib.surveillance._dynamics import relaxation_time, trajectory, year_average
+from chlamlib.surveillance._dynamics import relaxation_time, simulate_years, trajectory
 from chlamlib.surveillance._estimate import estimate
 from chlamlib.surveillance._inverse import inverse_cubic, invert, why_no_solution
 from chlamlib.surveillance._model import NaturalHistory, State, steady_state
@@ -27,9 +27,9 @@ __all__ = [
     "invert",
     "invert_series",
     "relaxation_time",
+    "simulate_years",
     "steady_state",
     "stratified_prevalence",
     "trajectory",
     "why_no_solution",
-    "year_average",
 ]

@@ -1,13 +1,15 @@
-"""Distributions for priors. These avoid ``scipy.stats``, whose import takes longer than most estimates."""
+"""Distributions for priors.
+
+These avoid ``scipy.stats`` and ``scipy.optimize``, which take longer to import than most estimates to run.
+"""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
-from functools import cache
 from typing import Any, Self
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from chlamlib._checks import check_choice, check_range
 from chlamlib._errors import InputError
@@ -18,6 +20,21 @@ _TAILS = np.array([0.025, 0.975])
 def _check_interval(low: float, high: float, limit: float = math.inf) -> None:
     check_range("low", low, 0, limit, open_low=True, open_high=True)
     check_range("high", high, low, limit, open_low=True, open_high=True)
+
+
+def _match(misfit: Callable[[float, float], np.ndarray], *guess: float) -> list[float]:
+    """The two positive parameters at which both ends of an interval fit, by damped Newton steps."""
+    logs = np.log(guess)
+    for _ in range(100):
+        here = misfit(*np.exp(logs))
+        if np.abs(here).max() < 1e-9:
+            return np.exp(logs).tolist()
+        slopes = np.transpose([misfit(*np.exp(logs + nudge)) - here for nudge in 1e-6 * np.eye(2)]) / 1e-6
+        if not np.isfinite(slopes).all():
+            break
+        step = np.linalg.lstsq(slopes, here)[0]
+        logs -= step / max(1, np.abs(step).max())
+    raise InputError("No distribution of this kind was found for that interval. Give its two parameters.")
 
 
 @dataclass(frozen=True)
@@ -35,29 +52,21 @@ class Beta:
     def from_interval(cls, low: float, high: float) -> Self:
         """The beta distribution with this central 95% interval."""
         _check_interval(low, high, 1)
-        return cls(*_beta_shapes(low, high))
+        mean, variance = (low + high) / 2, ((high - low) / 3.92) ** 2
+        size, ends = mean * (1 - mean) / variance, special.logit([low, high])
+        return cls(
+            *_match(
+                lambda a, b: special.logit(special.betaincinv(a, b, _TAILS)) - ends,
+                mean * size,
+                (1 - mean) * size,
+            )
+        )
 
     def mean(self) -> float:
         return self.alpha / (self.alpha + self.beta)
 
     def rvs(self, size: int, random_state: np.random.Generator) -> np.ndarray:
         return random_state.beta(self.alpha, self.beta, size)
-
-
-@cache
-def _beta_shapes(low: float, high: float) -> tuple[float, float]:
-    mean, variance = (low + high) / 2, ((high - low) / 3.92) ** 2
-    size = mean * (1 - mean) / variance
-    target = special.logit([low, high])
-    found = optimize.root(
-        lambda logs: special.logit(special.betaincinv(*np.exp(logs), _TAILS)) - target,
-        np.log([mean * size, (1 - mean) * size]),
-    )
-    if not np.abs(found.fun).max() < 1e-6:
-        raise InputError(
-            f"No beta distribution was found for {low:g} to {high:g}. Give alpha and beta instead."
-        )
-    return math.exp(found.x[0]), math.exp(found.x[1])
 
 
 @dataclass(frozen=True)
@@ -75,15 +84,15 @@ class Gamma:
     def from_interval(cls, low: float, high: float) -> Self:
         """The gamma distribution with this central 95% interval."""
         _check_interval(low, high)
-
-        def excess_width(log_shape: float) -> float:
-            ends = special.gammaincinv(math.exp(log_shape), _TAILS)
-            return math.log(ends[1] / ends[0] * low / high)
-
-        if not excess_width(-4) > 0 > excess_width(30):
-            raise InputError(f"No gamma distribution was found for {low:g} to {high:g}. Give shape and rate.")
-        shape = math.exp(optimize.brentq(excess_width, -4, 30))
-        return cls(shape, float(special.gammaincinv(shape, _TAILS[1])) / high)
+        shape = (3.92 / math.log(high / low)) ** 2 + 0.2
+        ends = np.log([low, high])
+        return cls(
+            *_match(
+                lambda s, r: np.log(special.gammaincinv(s, _TAILS) / r) - ends,
+                shape,
+                2 * shape / (low + high),
+            )
+        )
 
     def mean(self) -> float:
         return self.shape / self.rate

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chlamlib._compartments import equilibrium
+from chlamlib._errors import InputError
 from chlamlib.surveillance._model import (
     NaturalHistory,
     State,
@@ -70,11 +71,29 @@ def trajectory(start: State, force_of_infection: Value, screening_rate: Value, y
     return State(start.history, *rates, *shares)
 
 
-def year_average(start: State, force_of_infection: Value, screening_rate: Value) -> State:
-    """The mean of :func:`trajectory` over its first year, which is what a year's counts reflect."""
-    rates = _checked_rates(force_of_infection, screening_rate)
-    shares = Decay.at(start.history, *rates).year_average((start.asymptomatic, start.symptomatic))
-    return State(start.history, *rates, *shares)
+def simulate_years(
+    history: NaturalHistory, force_of_infection: Value, screening_rate: Value, *, start: State | None = None
+) -> State:
+    """Year-averaged states, which are what yearly counts reflect, when the rates change each new year.
+
+    The rates are per year, with years along the first axis. The population begins in the shares of
+    ``start``, or by default at the first year's steady state. :func:`invert_series` is the inverse.
+    """
+    forces, screenings = np.broadcast_arrays(*_checked_rates(force_of_infection, screening_rate))
+    if not forces.ndim or not len(forces):
+        raise InputError("Give force_of_infection or screening_rate as a list with an entry for each year.")
+    decays = [Decay.at(history, *rates) for rates in zip(forces, screenings, strict=True)]
+    shares = decays[0].steady if start is None else (start.asymptomatic, start.symptomatic)
+    averages = []
+    for decay in decays:
+        averages.append(decay.year_average(shares))
+        shares = decay.after(1.0, shares)
+    asymptomatic, symptomatic = np.swapaxes(averages, 0, 1)
+    # Draws of the parameters add axes after the year's.
+    along_years = (len(forces), *[1] * (asymptomatic.ndim - forces.ndim), *forces.shape[1:])
+    return State(
+        history, forces.reshape(along_years), screenings.reshape(along_years), asymptomatic, symptomatic
+    )
 
 
 def relaxation_time(history: NaturalHistory, force_of_infection: Value, screening_rate: Value) -> Value:

@@ -11,8 +11,9 @@ from chlamlib._errors import InputError
 from chlamlib.surveillance._inverse import TOO_LOW
 from chlamlib.surveillance._parameters import CALIBRATED_AGES
 from chlamlib.surveillance._priors import Priors
-from chlamlib.surveillance._results import QUANTITIES, SUFFIXES, TAIL, Estimates, summarise
+from chlamlib.surveillance._results import QUANTITIES, Estimates
 from chlamlib.surveillance._simulation import FAILURES, Block, Simulation
+from chlamlib.surveillance._summary import SUFFIXES, TAIL, summarise
 from chlamlib.tables import Counts, as_counts, parse_age_group
 
 METHODS = ("steady", "dynamic")

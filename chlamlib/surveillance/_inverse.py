@@ -14,8 +14,7 @@ from chlamlib.surveillance._model import (
     State,
     Value,
     checked,
-    mean_duration,
-    recovery_rates,
+    years_infected,
 )
 
 NO_TESTS = "no tests"
@@ -38,10 +37,15 @@ def inverse_cubic(
     history: NaturalHistory, test_rate: Value, diagnosis_rate: Value
 ) -> tuple[Value, Value, Value]:
     """Coefficients (b, c, d) of σ³ + bσ² + cσ + d, whose positive root is the screening rate σ."""
-    uninfected_tests = test_rate - infected_test_rate(history, test_rate, diagnosis_rate)
+    return _cubic(history, test_rate, infected_test_rate(history, test_rate, diagnosis_rate))
+
+
+def _cubic(history: NaturalHistory, test_rate: Value, infected_tests: Value) -> tuple[Value, Value, Value]:
+    uninfected_tests = test_rate - infected_tests
     clearance = history.clearance_rate / history.sensitivity
-    symptomatic_care = (1 - history.p_asymptomatic) * history.treatment_seeking_rate
-    mixed = (1 - history.p_asymptomatic) * clearance + history.p_asymptomatic * history.treatment_seeking_rate
+    p_symptomatic = 1 - history.p_asymptomatic
+    symptomatic_care = p_symptomatic * history.treatment_seeking_rate
+    mixed = p_symptomatic * clearance + history.p_asymptomatic * history.treatment_seeking_rate
     return (
         mixed + symptomatic_care - test_rate,
         symptomatic_care * (clearance - uninfected_tests) - test_rate * mixed,
@@ -52,10 +56,12 @@ def inverse_cubic(
 def _largest_root(b: Value, c: Value, d: Value) -> Value:
     """The largest of a cubic's three real roots, by Viète's trigonometric formula."""
     shift = b * (1 / 3)
-    square = shift * shift - c * (1 / 3)
+    shift_squared = shift * shift
+    square = shift_squared - c * (1 / 3)
     radius = np.sqrt(square)
-    cosine = np.clip((shift * (0.5 * c - shift * shift) - 0.5 * d) / (square * radius), -1, 1)
-    root = 2 * radius * np.cos(np.arccos(cosine) * (1 / 3)) - shift
+    cosine = np.clip((shift * (0.5 * c - shift_squared) - 0.5 * d) / (square * radius), -1, 1)
+    # 2 cos θ is taken from tan(θ/2), for which NumPy has vector instructions.
+    root = radius * (4 / (1 + np.tan(np.arccos(cosine) * (1 / 6)) ** 2) - 2) - shift
     # The formula loses digits when the root is far smaller than the others; a Newton step restores them.
     inner = root + b
     middle = inner * root + c
@@ -64,12 +70,14 @@ def _largest_root(b: Value, c: Value, d: Value) -> Value:
 
 def solve(history: NaturalHistory, test_rate: Value, diagnosis_rate: Value) -> State:
     """The inverse with no checks, for rates known to have a solution."""
-    screening = _largest_root(*inverse_cubic(history, test_rate, diagnosis_rate))
-    duration = mean_duration(history, screening)
-    symptomatic_part = (1 - history.p_asymptomatic) / (recovery_rates(history, screening)[1] * duration)
+    infected_tests = infected_test_rate(history, test_rate, diagnosis_rate)
+    screening = _largest_root(*_cubic(history, test_rate, infected_tests))
+    silent_years, symptomatic_years = years_infected(history, screening)
+    duration = silent_years + symptomatic_years
+    symptomatic_part = symptomatic_years / duration
     # Dividing, rather than subtracting screening from all tests, keeps tiny prevalences exact.
     tests_per_infection = screening + history.treatment_seeking_rate * symptomatic_part
-    prevalence = infected_test_rate(history, test_rate, diagnosis_rate) / tests_per_infection
+    prevalence = infected_tests / tests_per_infection
     symptomatic = prevalence * symptomatic_part
     force = prevalence / ((1 - prevalence) * duration)
     return State(history, force, screening, prevalence - symptomatic, symptomatic)

@@ -155,8 +155,14 @@ class State:
 
 
 def mean_duration(history: NaturalHistory, screening_rate: Value) -> Value:
+    asymptomatic, symptomatic = years_infected(history, screening_rate)
+    return asymptomatic + symptomatic
+
+
+def years_infected(history: NaturalHistory, screening_rate: Value) -> tuple[Value, Value]:
+    """The years that the average new infection spends without symptoms, and with them."""
     from_asymptomatic, from_symptomatic = recovery_rates(history, screening_rate)
-    return history.p_asymptomatic / from_asymptomatic + (1 - history.p_asymptomatic) / from_symptomatic
+    return history.p_asymptomatic / from_asymptomatic, (1 - history.p_asymptomatic) / from_symptomatic
 
 
 def steady_state(history: NaturalHistory, force_of_infection: Value, screening_rate: Value) -> State:

@@ -12,19 +12,10 @@ from chlamlib._errors import InputError
 from chlamlib.surveillance._model import NaturalHistory
 from chlamlib.surveillance._sensitivity import variance_shares
 from chlamlib.surveillance._simulation import Simulation
+from chlamlib.surveillance._summary import LEVELS, SUFFIXES, summarise
 
 QUANTITIES = ("prevalence", "incidence", "force_of_infection", "screening_rate", "duration")
-SUFFIXES = ("", "_low", "_high")
-TAIL = 0.025
 _NOT_COMPARED = "no estimate to compare"
-
-
-def summarise(draws: np.ndarray) -> np.ndarray:
-    """The median and 95% interval along the last axis. One sort is faster than ``np.quantile``."""
-    ordered = np.sort(draws, axis=-1)
-    places = np.array([0.5, TAIL, 1 - TAIL]) * (ordered.shape[-1] - 1)
-    below, above = ordered[..., np.floor(places).astype(int)], ordered[..., np.ceil(places).astype(int)]
-    return below + (above - below) * (places % 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,7 +112,7 @@ class Estimates:
         parts = []
         for rows, chances in self._rank_chances(quantity, areas):
             size, cumulative = len(rows), chances.cumsum(axis=1)
-            ends = zip(SUFFIXES, (0.5, TAIL, 1 - TAIL), strict=True)
+            ends = zip(SUFFIXES, LEVELS, strict=True)
             columns = {
                 f"rank{suffix}": (cumulative < level - 1e-12).sum(axis=1) + 1 for suffix, level in ends
             }

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from chlamlib.surveillance._dynamics import Infected
 from chlamlib.surveillance._inverse import BLOCK, NO_TESTS, TOO_HIGH, TOO_LOW, solve
 from chlamlib.surveillance._model import NaturalHistory, State
 from chlamlib.surveillance._noise import draw_counts
@@ -94,28 +95,27 @@ class Simulation:
     def _follow(self, history: NaturalHistory, chains: list[list[int]]) -> Iterator[Block]:
         """Step through chains of years together. They come longest first, so those still running lead."""
         draws = self.draws or 1
-        shares = np.empty((2, len(chains), draws))
+        shares: Infected = (None, None)
         reached = np.full(len(chains), -np.inf)  # the last year that each chain has a state for
         for step in range(len(chains[0])):
             rows = np.array([chain[step] for chain in chains if len(chain) > step])
             years = np.array([getattr(self.records[row], "year", 0) for row in rows])
             tests, diagnoses, failures = self._rates(history, rows)
             fresh = years != reached[: len(rows)] + 1
-            fields = np.empty((4, len(rows), draws))
-            if (part := np.flatnonzero(fresh)).size:
-                state = solve(history, tests[part], diagnoses[part])
-                fields[:, part] = _fields(state)
-                shares[:, part] = state.asymptomatic, state.symptomatic
-            if (part := np.flatnonzero(~fresh)).size:
-                start = shares[0, part], shares[1, part]
-                state, shares[:, part], unsolved = solve_year(history, start, tests[part], diagnoses[part])
-                fields[:, part] = _fields(state)
-                failures[part, FAILURES.index(TOO_FAST)] = unsolved.sum(axis=1)
+            state = solve(history, tests, diagnoses)
+            if step:
+                # A row that starts afresh starts in its steady state, and solving its year leaves it there.
+                steady = state.asymptomatic, state.symptomatic
+                start = np.where(fresh[:, None], steady, np.array(shares)[:, : len(rows)])
+                state, shares, unsolved = solve_year(state, (start[0], start[1]), tests, diagnoses)
+                failures[:, FAILURES.index(TOO_FAST)] = unsolved.sum(axis=1)
+            else:
+                shares = state.asymptomatic, state.symptomatic
             # However low its positivity, a sampled row still has an upper bound to report.
             fatal = failures[:, [reason != TOO_LOW or not self.draws for reason in FAILURES]]
             estimated = fatal.max(axis=1) <= draws / 2
             reached[: len(rows)] = np.where(estimated, years, -np.inf)
-            yield Block(rows, State(history, *fields), failures, estimated, fresh & (step > 0))
+            yield Block(rows, state, failures, estimated, fresh & (step > 0))
 
     def _rates(self, history: NaturalHistory, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Tests and diagnoses per sexually active person, always solvable, and the failures on the way."""
@@ -132,10 +132,6 @@ class Simulation:
             rates[0, place], rates[1, place] = tests / people, diagnoses / people
             failures[place, :2] = below, above
         return rates[0], rates[1], failures
-
-
-def _fields(state: State) -> tuple[Any, ...]:
-    return state.force_of_infection, state.screening_rate, state.asymptomatic, state.symptomatic
 
 
 def _point_counts(record: Any, history: NaturalHistory) -> tuple[Any, Any, int, int]:

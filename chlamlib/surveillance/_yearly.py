@@ -4,7 +4,7 @@ import numpy as np
 
 from chlamlib._errors import InputError
 from chlamlib.surveillance._dynamics import Decay, Infected
-from chlamlib.surveillance._inverse import broadcast_shape, infected_test_rate, invert, solve, subset
+from chlamlib.surveillance._inverse import broadcast_shape, infected_test_rate, invert, subset
 from chlamlib.surveillance._model import NaturalHistory, State, Value, checked
 
 TOO_FAST = "diagnoses fell faster than the infections carried over from the year before allow"
@@ -39,14 +39,14 @@ def _newton_step(
 
 
 def solve_year(
-    history: NaturalHistory, start: Infected, test_rate: Value, diagnosis_rate: Value
+    steady: State, start: Infected, test_rate: Value, diagnosis_rate: Value
 ) -> tuple[State, Infected, Value]:
     """The year's average state, its final shares, and where no solution exists. Rates must be arrays.
 
-    Where even no new infection would give too many diagnoses, the force of infection is held at zero.
+    ``steady`` is the steady state with these rates, where the search begins. If there would be too many
+    diagnoses even with no new infections, the force of infection is held at zero.
     """
-    guess = solve(history, test_rate, diagnosis_rate)
-    force, screening = guess.force_of_infection, guess.screening_rate
+    history, force, screening = steady.history, steady.force_of_infection.copy(), steady.screening_rate.copy()
     shape = force.shape
     known = [
         np.broadcast_to(value, shape)
@@ -98,7 +98,7 @@ def invert_series(history: NaturalHistory, test_rate: Value, diagnosis_rate: Val
         if not states:
             shares = state.asymptomatic, state.symptomatic
         else:
-            state, shares, unsolved = solve_year(history, shares, *rates)
+            state, shares, unsolved = solve_year(state, shares, *rates)
             if unsolved.any():
                 raise InputError(f"Year {year} of the series has no solution: {TOO_FAST}.")
         states.append(state)

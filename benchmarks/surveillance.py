@@ -1,0 +1,118 @@
+"""Speed and memory of the surveillance estimators, against one ``fsolve`` call a draw.
+
+Run from the repository: ``python benchmarks/surveillance.py``. The parts on real counts need the data folder.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+import timeit
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import fsolve
+
+from chlamlib._files import data_path
+from chlamlib.published.lewis_white_2017 import england_2012
+from chlamlib.surveillance import NaturalHistory, estimate, invert
+from chlamlib.tables import read_counts
+
+DRAWS = 10_000
+
+
+def residuals(rates: np.ndarray, known: tuple[float, ...]) -> tuple[float, float]:
+    """The steady state's misfit, on plain floats so that the baseline is as quick as fsolve can be."""
+    force, screening = rates.tolist()
+    silent, clearance, seeking, sensitivity, false_positive, tests, diagnoses = known
+    asymptomatic = force * silent / (clearance + screening * sensitivity)
+    symptomatic = force * (1 - silent) / ((screening + seeking) * sensitivity)
+    total = 1 + asymptomatic + symptomatic
+    positive = sensitivity * (screening * (total - 1) + seeking * symptomatic) + false_positive * screening
+    return screening + seeking * symptomatic / total - tests, positive / total - diagnoses
+
+
+def best(work, repeats: int = 5) -> float:
+    return min(timeit.repeat(work, number=1, repeat=repeats))
+
+
+def inverse() -> float:
+    """Compare the two solvers on the same draws, and return fsolve's seconds a solve."""
+    size, sample = 200_000, 2000
+    drawn = estimate(england_2012()[:1], draws=size).parameters("male")
+    random = np.random.default_rng(1)
+    tests = random.uniform(0.1, 0.5, size)
+    diagnoses = tests * random.uniform(0.04, 0.12, size)
+    cases = np.column_stack([*vars(drawn).values(), tests, diagnoses])[:sample].tolist()
+
+    def search() -> list[np.ndarray]:
+        return [fsolve(residuals, [0.09, 0.25], args=(tuple(case),)) for case in cases]
+
+    np.testing.assert_allclose(
+        np.array(search())[:, 1], invert(drawn, tests, diagnoses).screening_rate[:sample], rtol=1e-6
+    )
+    baseline = best(search) / sample
+    print(f"fsolve: {1e6 * baseline:.1f} µs a solve")
+    for name, history in (
+        ("a draw of the parameters each", drawn),
+        ("one set of parameters", NaturalHistory.for_sex("male")),
+    ):
+        ours = best(lambda history=history: invert(history, tests, diagnoses), 15) / size
+        print(f"invert, {name}: {1e9 * ours:.1f} ns, {baseline / ours:,.0f} times faster (target 300)")
+    return baseline
+
+
+def command(path: Path) -> tuple[float, float]:
+    """Seconds and peak megabytes of ``chlamlib estimate`` in a new process: the better of two runs."""
+    arguments = [sys.executable, "-m", "chlamlib", "estimate", str(path), "--draws", str(DRAWS)]
+    # A small parent measures the command, since a child's peak memory starts from its parent's.
+    measure = (
+        "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, stdout=-3, stderr=-3);"
+        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    )
+    runs = []
+    for _ in range(2):
+        start = time.perf_counter()
+        peak = int(subprocess.check_output([sys.executable, "-c", measure, *arguments]))
+        runs.append((time.perf_counter() - start, peak / 1024 ** (2 if sys.platform == "darwin" else 1)))
+    return min(runs)
+
+
+def authorities(path: Path, baseline: float) -> None:
+    counts = read_counts(path).frame
+    seconds, peak = command(path)
+    ratio = baseline * len(counts) * DRAWS / seconds
+    print(
+        f"command, {len(counts)} rows: {seconds:.2f} s, {ratio:.0f} times faster (target 100), {peak:.0f} MB"
+    )
+    columns = ["area", "sex", "age_group", "tests", "diagnoses", "population"]
+    with tempfile.TemporaryDirectory() as folder:
+        larger = Path(folder) / "ten_copies.csv"
+        pd.concat(counts[columns].assign(year=year) for year in range(2001, 2011)).to_csv(larger, index=False)
+        more_seconds, more_peak = command(larger)
+    print(f"ten times the rows: {more_seconds / seconds:.1f} times the time, {more_peak:.0f} MB")
+
+
+def dynamic(path: Path) -> None:
+    counts = read_counts(path)
+    steady, moving = (
+        best(lambda m=m: estimate(counts, method=m, draws=DRAWS), 3) for m in ("steady", "dynamic")
+    )
+    print(
+        f"workbook, {len(counts.frame)} rows: steady {steady:.2f} s, dynamic {moving:.2f} s, "
+        f"{moving / steady:.1f} times as long (target 15)"
+    )
+
+
+if __name__ == "__main__":
+    per_solve = inverse()
+    if (local := data_path("england-2012/2012_age_sex_LA.csv")) and os.name == "posix":
+        authorities(local, per_solve)
+    else:
+        print("Skipped the authorities: this needs the data folder, and Linux or macOS.")
+    if workbook := data_path("ukhsa/NCSP-trend-tables-2015-to-2024.ods"):
+        dynamic(workbook)
+    else:
+        print("Skipped the dynamic method: the NCSP workbook is not in the data folder.")

@@ -1,0 +1,34 @@
+"""Medians and 95% intervals of draws, equal to ``np.quantile``'s at a fraction of its cost."""
+
+import numpy as np
+
+SUFFIXES = ("", "_low", "_high")
+TAIL = 0.025
+LEVELS = np.array([0.5, TAIL, 1 - TAIL])
+_BINS = 512
+
+
+def summarise(draws: np.ndarray) -> np.ndarray:
+    """The median, lower and upper limit of finite draws along the last axis."""
+    size = draws.shape[-1]
+    places = LEVELS * (size - 1)
+    ranks = np.array([np.floor(places), np.ceil(places)], dtype=int)
+    if size < 4 * _BINS:
+        found = np.sort(draws, axis=-1)[..., ranks]
+    else:
+        found = np.reshape(
+            [_select(row, ranks) for row in draws.reshape(-1, size)], (*draws.shape[:-1], 2, 3)
+        )
+    return found[..., 0, :] + (found[..., 1, :] - found[..., 0, :]) * (places % 1)
+
+
+def _select(values: np.ndarray, ranks: np.ndarray) -> np.ndarray:
+    """The values of these ranks. A histogram shows which few values need sorting."""
+    least = values.min()
+    bins = ((values - least) * (_BINS / (values.max() - least + 1e-300))).astype(np.intp)
+    counts = np.bincount(bins)
+    holders = counts.cumsum().searchsorted(ranks, side="right")
+    wanted = np.zeros(len(counts), dtype=bool)
+    wanted[holders] = True
+    counts[holders] = 0
+    return np.sort(values[wanted.take(bins)])[ranks - counts.cumsum()[holders]]
