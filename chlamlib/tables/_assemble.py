@@ -26,7 +26,7 @@ _BOTH_SEXES = "both sexes together"
 Amount = tuple[float, float] | str
 
 
-@dataclass
+@dataclass(slots=True)
 class Record:
     """Some counts for one group of people, as the file spells them."""
 
@@ -36,7 +36,7 @@ class Record:
     status: str = "ok"
 
 
-@dataclass
+@dataclass(slots=True)
 class Group:
     """The counts of one area, year, sex and age group, each with the place that it came from."""
 
@@ -117,15 +117,13 @@ def gather(records: list[Record], decimal: str, notes: list[str]) -> list[Group]
     groups: dict[tuple, Group] = {}
     skipped: dict[str, list[Record]] = {}
     spellings: dict[str, str] = {}
-    parsed: dict[tuple, dict[str, Any]] = {}
     # A total over areas is a row like any other when the file has nothing else.
     has_areas = not all(
         is_total(record.keys.get("area", record.keys.get("area_code", ""))) for record in records
     )
     for record in records:
-        spelling = tuple(record.keys.items())
         try:
-            keys = parsed[spelling] = parsed.get(spelling) or _keys(record, has_areas, notes)
+            keys = _keys(record, has_areas, notes)
         except _Skip as reason:
             skipped.setdefault(str(reason), []).append(record)
             continue

@@ -11,6 +11,7 @@ from chlamlib.tables._headings import Meaning, meaning, title_meaning
 from chlamlib.tables._labels import fold, is_total
 from chlamlib.tables._numbers import looks_like_count
 
+MAX_COUNTS = 1_000_000
 _FINGERTIPS = {"90777": "tests", "90776": "diagnoses"}
 
 
@@ -143,6 +144,12 @@ def _keep_rows(table: Table, where: Mapping[str, str], notes: list[str]) -> Tabl
     return table
 
 
+def _indicated(heading: Meaning, indicator: str, labels: Mapping[str, str]) -> Meaning:
+    """A column's meaning, completed by what a row's indicator says."""
+    found = meaning(labels.get(indicator.casefold(), indicator))
+    return Meaning(found.measure, heading.keys + found.keys) if found else heading
+
+
 def read_table(table: Table, where: Mapping[str, str], labels: Mapping[str, str]) -> Reading:
     """Read counts held in columns of their own, under headings that name groups, or beside an indicator."""
     notes: list[str] = []
@@ -156,27 +163,37 @@ def read_table(table: Table, where: Mapping[str, str], labels: Mapping[str, str]
     saved = {name: columns[f"{name}_max"] for name in MEASURES if f"{name}_max" in columns}
     is_ours = "diagnoses_max" in table.roles  # anyone else's status column means something else
     is_wide = len({found.keys for found in values.values()}) > 1
-    records, unknown = [], []
+    if len(table.rows) * len(values) > MAX_COUNTS:
+        raise InputError(f"{table.place}: the table is over the limit of {MAX_COUNTS:,} counts. Split it.")
+    records: list[Record] = []
+    unknown = []
     for number, cells in table.rows:
         keys = {key: cell(cells, column) for key, column in key_columns.items()}
         if keys and not any(keys.values()) and any(map(is_total, cells)):
             keys = dict.fromkeys(keys, "Total")
         status = (cell(cells, columns["status"]) if is_ours and "status" in columns else "") or "ok"
-        for column, found in values.items():
+        place = f"{table.sheet.place}, row {number}"
+        # One record holds a tidy row; in a wide one, each count needs its column's name for messages.
+        by_column: dict[int | None, Record] = {}
+        for column, heading in values.items():
+            found = (
+                heading if heading.measure else _indicated(heading, cell(cells, columns["indicator"]), labels)
+            )
             if not found.measure:
-                text = cell(cells, columns["indicator"])
-                indicator = meaning(labels.get(text.casefold(), text))
-                if not indicator or not indicator.measure:
-                    unknown.append(repr(text))
-                    continue
-                found = Meaning(indicator.measure, found.keys + indicator.keys)
-            text, measure = cell(cells, column), str(found.measure)
-            if measure in saved and text and (most := cell(cells, saved[measure])) not in ("", text):
+                unknown.append(repr(cell(cells, columns["indicator"])))
+                continue
+            text = cell(cells, column)
+            if (
+                found.measure in saved
+                and text
+                and (most := cell(cells, saved[found.measure])) not in ("", text)
+            ):
                 text = f"{text} to {most}"
-            place = f"{table.sheet.place}, row {number}"
-            if is_wide:
-                place += f", column {table.headings[column]!r}"
-            records.append(Record(place, keys | dict(found.keys), {measure: text}, status))
+            if (slot := column if is_wide else None) not in by_column:
+                within = f", column {table.headings[column]!r}" if is_wide else ""
+                by_column[slot] = Record(place + within, keys | dict(found.keys), {}, status)
+            by_column[slot].values[found.measure] = text
+        records += by_column.values()
     if unknown:
         notes.append(f"Skipped indicators that are not counts we know: {some(unknown)}.")
     used = {*values, *key_columns.values(), *saved.values(), columns.get("indicator")}

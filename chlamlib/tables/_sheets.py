@@ -144,7 +144,7 @@ def _decode(content: bytes, name: str, encoding: str | None) -> tuple[str, tuple
     guess = from_bytes(content[:1_000_000]).best()
     raise InputError(
         f"{name}, line {line}: the text is not {codec.upper()}, and its encoding cannot be told for certain. "
-        "Save it as 'CSV UTF-8', or name the encoding, such as "
+        "Save it as 'CSV UTF-8', or name the encoding. A guess: "
         f"--encoding {guess.encoding if guess else 'cp1252'}."
     )
 

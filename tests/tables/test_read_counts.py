@@ -250,6 +250,9 @@ REFUSED = {
     r"web page": "<!DOCTYPE html><html>",
     r"cannot be opened as a workbook": b"PK\x03\x04 cut short",
     r"is not a table": b"\x89PNG\r\n\x1a\n\x00\x01\x02\xff",
+    r"limit of 1,000,000 counts": "area"
+    + "".join(f",tests {year}" for year in range(1900, 2100))
+    + "\nA,1" * 5001,
     r"limit of 250,000 rows": HEADER + "1\n" * 1_000_001,
 }
 
