@@ -1,0 +1,71 @@
+"""The layering of the package, and the examples in its documentation."""
+
+import ast
+import doctest
+import importlib
+import re
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+MODELS = ("surveillance", "survey", "transmission", "pathway")
+LAYERS = [
+    ("published",),
+    ("tables", "fits"),
+    MODELS,
+    ("comparison",),
+    ("plots", "ledger"),
+    ("notebook",),
+    ("publishing",),
+    ("cli",),
+    ("__main__",),
+]
+HEIGHT = {name: height for height, names in enumerate(LAYERS) for name in names}
+SOURCES = {
+    ".".join(p.relative_to(ROOT).with_suffix("").parts): p for p in sorted(ROOT.glob("chlamlib/**/*.py"))
+}
+
+
+def imported(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+        elif isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+
+
+def test_imports_point_down_the_layers():
+    upward = []
+    for module, path in SOURCES.items():
+        own = module.split(".")[1]
+        for name in imported(path):
+            other = name.split(".")[1] if name.startswith("chlamlib.") else None
+            if other in HEIGHT and other != own and HEIGHT[other] >= HEIGHT.get(own, -1):
+                upward.append(f"{module} imports {name}")
+    assert upward == []
+
+
+def test_chapters_use_public_modules_only():
+    names = [
+        name for path in ROOT.glob("notebooks/*.py") if path.stem != "conftest" for name in imported(path)
+    ]
+    assert len(names) > 50
+    assert [name for name in names if name.startswith("chlamlib") and "._" in name] == []
+
+
+@pytest.mark.parametrize(
+    "module", [m for m, path in SOURCES.items() if ">>>" in path.read_text(encoding="utf-8")]
+)
+def test_docstring_examples(module):
+    outcome = doctest.testmod(importlib.import_module(module.removesuffix(".__init__")))
+    assert (outcome.failed, outcome.attempted > 0) == (0, True)
+
+
+def test_the_manuals_example_of_estimating_runs():
+    (code,) = re.findall(
+        r"```python\n(.*?)```", (ROOT / "docs/estimating.md").read_text(encoding="utf-8"), re.S
+    )
+    names = {}
+    exec(code, names)
+    assert names["result"].table["status"].tolist() == ["ok"] * 4
