@@ -71,7 +71,8 @@ label = ""
 
 if counts_file:
     counts = read_counts(counts_file, year=year, age_group=age_group)
-    say(f"This page runs on your file, {escape(counts.source)}. {escape(' '.join(counts.notes))}")
+    notes = "".join(f"\n- {escape(note)}" for note in counts.notes)
+    say(f"This page runs on your file, {escape(counts.source)}.\n{notes}")
 elif england:
     counts = read_counts(england, year=2012, age_group=age_group)
     say("This page runs on Public Health England's counts for upper-tier local authorities in 2012.")
@@ -208,7 +209,8 @@ people, rows = next(iter(by_sex.items()))
 first, second = rows.index[0], rows.index[len(rows) // 2]
 one, other = result.draws("prevalence", [first, second])
 shared = np.quantile(one - other, [0.025, 0.975])
-unpaired = np.quantile(one - np.roll(other, 1), [0.025, 0.975])  # as if the areas shared nothing
+# Pairing each draw with the wrong one treats the areas as unrelated.
+unpaired = np.quantile(one - np.roll(other, 1), [0.025, 0.975])
 
 # %% tags=["remove-input"]
 say(f"""

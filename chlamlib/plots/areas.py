@@ -156,6 +156,7 @@ def positivity_scatter(table: pd.DataFrame, *, title: str = "") -> Figure:
             linewidths=0.3,
         )
         axes.set_xlabel("Positivity")
+        axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
         axes.grid(True)
         percent_axis(axes.xaxis)
         percent_axis(axes.yaxis)
