@@ -35,10 +35,13 @@ sphinx:
       - sphinxcontrib.bibtex
       - sphinx.ext.autodoc
       - sphinx.ext.napoleon
+      - chlamlib.publishing._autodoc
       - chlamlib.publishing._sphinx
     language: en
     html_static_path: [book/_static]
     html_css_files: [book.css]
+    html_use_index: false
+    html_domain_indices: false
     html_context: {default_mode: auto}
     html_theme_options:
       home_page_in_toc: true
@@ -48,7 +51,6 @@ sphinx:
     mathjax_path: mathjax.js
     mathjax3_config:
       options: {enableMenu: false}
-    math_numfig: false
     myst_heading_anchors: 3
     nb_code_prompt_show: Show code
     nb_code_prompt_hide: Hide code

@@ -98,7 +98,7 @@ _OVERFLOW = """() => {
   // A theme can clip what sticks out, which hides it from the page's own width.
   const cut = [...content.querySelectorAll("p, table, pre, img, mjx-container > svg, dt, h1, h2, h3, code")]
     .filter((node) => !fits(node) && !scrolls(node))
-    .map((node) => `${node.tagName} ${node.parentElement.textContent.trim().slice(0, 60)}`);
+    .map((node) => `${node.tagName} ${node.parentElement.textContent.replace(/\\s+/g, " ").slice(0, 60)}`);
   const total = document.documentElement.scrollWidth;
   return total > width ? [`the page is ${total} pixels wide`, ...cut] : cut;
 }"""

@@ -3,13 +3,13 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
 from pathlib import Path
 
 from docutils.nodes import make_id
 
-from chlamlib.publishing._book import Book, read_script
+from chlamlib.publishing._book import Book
 from chlamlib.publishing._citations import Citations
+from chlamlib.publishing._execute import BuildError
 
 DIRECTIVES = {"admonition", "note", "warning", "hint", "exercise", "solution-start", "solution-end"}
 ROLES = {"cite:p", "cite:t", "term", "eq"}
@@ -84,8 +84,13 @@ class Converter:
     def __init__(self, book: Book, page: str, text: str, site: str | None) -> None:
         self.book, self.page, self.site = book, page, site
         self.citations = Citations(book.bibliographies())
-        self._equations = [match[2] for match in _EQUATION.finditer(text) if match[2]]
-        self._own_labels = {target or label for target, label in _LABEL.findall(text)}
+        self._texts = _prose(book) | {page: text}
+        # The page that holds each label. Equations are numbered through the whole book, as on the site.
+        self._labels: dict[str, str] = {}
+        self._equations: dict[str, str] = {}
+        for name, prose in self._texts.items():
+            self._labels |= {target or label: name for target, label in _LABEL.findall(prose)}
+            self._equations |= {match[2]: name for match in _EQUATION.finditer(prose) if match[2]}
 
     def markdown(self, text: str) -> str:
         return "\n\n".join(map(self.block, blocks(text)))
@@ -119,20 +124,32 @@ class Converter:
         if role in ("cite:p", "cite:t"):
             return self.citations.cite([key.strip() for key in content.split(",")], textual=role == "cite:t")
         if role == "eq":
-            here = content in self._equations
-            return f"({self._equations.index(content) + 1})" if here else "(in another chapter)"
+            return self._equation_reference(content)
         return re.sub(r"\s*<[^<>]+>$", "", content) if role else match[0]
 
     def _equation(self, match: re.Match[str]) -> str:
         if not match[2]:
             return match[0]
-        return f"$$\n{match[1].strip()} \\tag{{{self._equations.index(match[2]) + 1}}}\n$$"
+        return f"$$\n{match[1].strip()} \\tag{{{self._number(match[2])}}}\n$$"
+
+    def _number(self, label: str) -> int:
+        if label not in self._equations:
+            raise BuildError(f"{self.page} refers to the equation {label}, which no page in _toc.yml has.")
+        return list(self._equations).index(label) + 1
+
+    def _equation_reference(self, label: str) -> str:
+        number, page = f"({self._number(label)})", self._equations[label]
+        if page == self.page:
+            return number
+        if self.site:
+            return f"[{number}]({self.site}/{page}.html#{make_id(f'equation-{label}')})"
+        return f"{number} of the chapter `{Path(page).name}`"
 
     def _address(self, target: str) -> str | None:
         if re.match(r"[a-z]+:", target):
             return target
         file, _, label = target.partition("#")
-        if not file and label in self._own_labels:
+        if not file and self._labels.get(label) == self.page:
             return f"#{make_id(label)}"
         if self.site is None:
             return None
@@ -143,18 +160,14 @@ class Converter:
             page = self._labels.get(label, self.page)
         return f"{self.site}/{page}.html" + (f"#{make_id(label)}" if label else "")
 
-    @cached_property
-    def _labels(self) -> dict[str, str]:
-        """The page that holds each label in the book."""
-        found: dict[str, str] = {}
-        scripts = self.book.executed_pages()
-        for page in self.book.pages():
-            if page in scripts:
-                text = "\n".join(cell.source for cell in read_script(scripts[page]).cells)
-            else:
-                text = (self.book.root / f"{page}.md").read_text(encoding="utf-8")
-            found |= {target or label: page for target, label in _LABEL.findall(text)}
-        return found
+
+def _prose(book: Book) -> dict[str, str]:
+    """The text of each page in reading order. For a script, its comments: quicker than parsing it."""
+    texts, scripts = {}, book.executed_pages()
+    for page in book.pages():
+        text = scripts.get(page, book.root / f"{page}.md").read_text(encoding="utf-8")
+        texts[page] = "\n".join(re.findall(r"(?m)^# ?(.*)", text)) if page in scripts else text
+    return texts
 
 
 def _anchor(label: str) -> str:

@@ -24,7 +24,14 @@ def site_page(notebook: NotebookNode, folder: Path) -> NotebookNode:
     for cell in copy.deepcopy(notebook.cells):
         if "remove-cell" not in tags(cell):
             cells += _split(cell, folder) if cell.cell_type == "code" else [cell]
-    return new_notebook(cells)
+    page = new_notebook(cells)
+    for cell in page.cells:
+        if "parameters" in tags(cell):
+            cell.metadata["mystnb"] = {
+                "code_prompt_show": "Show parameters",
+                "code_prompt_hide": "Hide parameters",
+            }
+    return page
 
 
 def unexecuted_page(notebook: NotebookNode) -> NotebookNode:

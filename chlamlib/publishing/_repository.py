@@ -8,7 +8,7 @@ from chlamlib._errors import InputError
 from chlamlib.publishing._book import Book
 
 # The branch on which the Pages workflow keeps plain notebooks for Colab, and their folder on Binder.
-LAUNCH = "launch"
+LAUNCH = "launch-notebooks"
 
 
 @dataclass(frozen=True)

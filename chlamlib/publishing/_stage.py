@@ -86,7 +86,10 @@ def _toc(book: Book, folder: Path) -> dict[str, Any]:
         entry["file"] = page_name(entry["file"])
         if entry["file"] == _api.PAGE:
             # With the suffix, so that the last part of a module's name is not taken for one.
-            entry["sections"] = [{"file": f"{page}.rst"} for page in _api.write_pages(folder)]
+            entry["sections"] = [
+                {"file": f"{page}.rst", "title": page.partition(".")[2] or "chlamlib"}
+                for page in _api.write_pages(folder)
+            ]
     return toc
 
 

@@ -11,6 +11,10 @@ def test_the_tiny_site_is_sound_and_searchable(tiny_site, tab):
     assert site_problems(tab, tiny_site) == []
     page = tab.open(tiny_site / "notebooks/doubling.html")
     assert page.locator("figcaption mjx-container svg").count() == 1
+    for button, link in ((".primary-toggle", "Adding"), (".secondary-toggle", "Key points")):
+        page.reload()
+        page.locator(f"{button}:visible").click()
+        page.locator(f"nav a:text-is('{link}'):visible").click(timeout=10_000, trial=True)
     tab.open(tiny_site / "search.html", "?q=trebling").wait_for_selector("#search-results a[href*=doubling]")
 
 

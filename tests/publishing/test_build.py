@@ -78,8 +78,8 @@ def test_an_edit_reruns_one_chapter_and_settings_reach_the_site(built, cli, monk
     assert "edited 4" in adding.article.text and "Sum: 7.25" in adding.article.text
     assert Path("_build/html/_static/made.js").read_text(encoding="utf-8") == "// made"
     assert {link["href"] for link in adding.select(".dropdown-launch-buttons a")} == {
-        "https://mybinder.org/v2/gh/owner/name/main?urlpath=lab/tree/launch/adding.ipynb",
-        "https://colab.research.google.com/github/owner/name/blob/launch/adding.ipynb",
+        "https://mybinder.org/v2/gh/owner/name/main?urlpath=lab/tree/launch-notebooks/adding.ipynb",
+        "https://colab.research.google.com/github/owner/name/blob/launch-notebooks/adding.ipynb",
     }
 
 
@@ -157,6 +157,7 @@ def test_a_repository_address_must_be_usable(built, cli, monkeypatch):
 
 def test_refresh_is_repeatable_and_launch_notebooks_install_chlamlib(tiny, monkeypatch):
     tiny.chapter("doubling").unlink()
+    (tiny.root / "_toc.yml").write_text("root: notebooks/adding", encoding="utf-8")
     script = tiny.chapter("adding")
     append(script, "\n# %%\nimport os\nprint('Data:', repr(os.environ.get('CHLAMLIB_DATA') or None))\n")
     monkeypatch.setenv("CHLAMLIB_DATA", str(tiny.root))

@@ -1,5 +1,6 @@
 """Checks of the real book, after ``chlamlib build``. CHLAMLIB_SITE names the site."""
 
+import importlib
 import os
 import re
 from pathlib import Path
@@ -8,6 +9,7 @@ import nbformat
 import pytest
 from browser import chromium, site_problems, tab  # noqa: F401
 
+from chlamlib.publishing._api import public_modules
 from chlamlib.publishing._book import Book, tags, with_role
 from chlamlib.publishing._plain import solves
 from chlamlib.publishing.exercises import check
@@ -21,6 +23,13 @@ pytestmark = pytest.mark.skipif(
 def test_every_page_in_a_browser(tab):
     problems = site_problems(tab, os.environ["CHLAMLIB_SITE"])
     assert not problems, "\n".join(": ".join(problem) for problem in problems)
+
+
+def test_the_api_reference_lists_every_public_name():
+    for module in public_modules():
+        page = Path(os.environ["CHLAMLIB_SITE"], f"docs/api/{module}.html").read_text(encoding="utf-8")
+        names = importlib.import_module(module).__all__
+        assert not [name for name in names if f'id="{module}.{name}"' not in page], module
 
 
 def test_every_executed_solution_passes_its_learners_check(cli, tmp_path, capsys):

@@ -111,6 +111,6 @@ def test_only_myst_that_converts_is_used_and_none_survives(name, stored):
     assert not unsupported(prose(stored))
     plain = plain_notebook(BOOK, f"notebooks/{name}", stored)
     computed = "\n".join(output.get("data", {}).get("text/markdown", "") for output in outputs(stored))
-    raw = r"(?m)(?:```|:::)\{|\{[a-z:]+\}`|^\([\w-]+\)=|^:\w+:|\$\$ *\([\w-]+\)|\(in another chapter\)"
+    raw = r"(?m)(?:```|:::)\{|\{[a-z:]+\}`|^\([\w-]+\)=|^:\w+:|\$\$ *\([\w-]+\)"
     assert not re.findall(raw, prose(plain) + "\n" + computed)
     assert "jupytext" not in json.dumps(plain.metadata)

@@ -35,5 +35,14 @@ def test_links_lead_to_the_site_when_there_is_one(tiny):
     )
 
 
+def test_equations_keep_their_numbers_across_chapters(tiny):
+    text = "$$z$$ (adding-rule)\n\n{eq}`adding-rule` and {eq}`doubling-rule`"
+    alone, linked = (
+        Converter(tiny, "notebooks/adding", text, site).markdown(text) for site in (None, "site")
+    )
+    assert alone.endswith("(2) and (1) of the chapter `doubling`")
+    assert linked.endswith("(2) and [(1)](site/notebooks/doubling.html#equation-doubling-rule)")
+
+
 def test_unsupported_myst_is_found_at_any_depth():
     assert unsupported("````{note}\n```{margin}\n{ref}`x`\n```\n````") == {"margin", "ref"}

@@ -1,0 +1,44 @@
+"""The machinery on the quickest of the real chapters."""
+
+import learner
+import nbformat
+import pytest
+
+from chlamlib.publishing._book import Book, with_role
+from chlamlib.publishing._lessons import Lesson
+
+BOOK, CHAPTER = Book.find(), "contours"
+
+
+@pytest.fixture
+def stored(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return nbformat.read(BOOK.chapter(CHAPTER).with_suffix(".ipynb"), as_version=4)
+
+
+def prevalence(notebook):
+    return with_role(notebook.cells, "results")[0]["values"]["prevalence"]
+
+
+def test_a_parameter_changes_the_result(stored, cli):
+    assert cli("run", CHAPTER, "-p", "diagnosis_rate", "0.025", "--out", "more.ipynb").exit_code == 0
+    assert prevalence(nbformat.read("more.ipynb", as_version=4)) > 1.2 * prevalence(stored)
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "message"),
+    [
+        ("clearence_rate", "0.5", "Did you mean 'clearance_rate'"),
+        ("sensitivity", "1.5", "sensitivity must be"),
+    ],
+)
+def test_a_misspelt_or_impossible_parameter_exits_2(stored, cli, tmp_path, name, value, message):
+    result = cli("run", CHAPTER, "-p", name, value, "--out", "bad.html")
+    assert result.exit_code == 2 and message in result.stderr
+    assert not list(tmp_path.iterdir())
+
+
+def test_the_solutions_filled_in_pass_the_checks_and_wrong_answers_fail(stored, tmp_path):
+    lesson = Lesson.of(BOOK, CHAPTER, stored)
+    verdicts = learner.verdicts(lesson.learner_notebook(with_data=False), lesson.solved, tmp_path)
+    assert verdicts and verdicts == {exercise.label: learner.EXPECTED for exercise in lesson.exercises}
