@@ -1,0 +1,119 @@
+// The plane of force of infection and screening rate, as SVG drawn at the size it is shown.
+"use strict";
+
+Explorer.drawPlane = (() => {
+  const { formulas, words } = Explorer;
+  const MARGIN = { left: 56, right: 18, top: 10, bottom: 44 };
+  const SEGMENTS = 48;
+
+  function add(parent, tag, attributes, text) {
+    const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
+    for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+    if (text) node.textContent = text;
+    return parent.appendChild(node);
+  }
+
+  /** Round values from zero to the first at or beyond `top`, in at most `most` steps. */
+  function ticks(top, most) {
+    const power = 10 ** Math.floor(Math.log10(top / most));
+    const step = power * [1, 2, 5, 10].find((multiple) => multiple * power * most >= top * (1 - 1e-9));
+    return Array.from({ length: Math.ceil(top / step - 1e-9) + 1 }, (_, place) => place * step);
+  }
+
+  /** Where a rising function reaches a level, by bisection from 0 to `top`. */
+  function crossing(rising, level, top) {
+    let [low, high] = [0, top];
+    for (let step = 0; step < 20; step++) {
+      const middle = (low + high) / 2;
+      [low, high] = rising(middle) < level ? [middle, high] : [low, middle];
+    }
+    return low;
+  }
+
+  /** Points [force, screening] at which a quantity has one value. They may run beyond the axes. */
+  function contour(history, name, level, [right, top]) {
+    const value = (force, screening) => formulas.steadyState(history, force, screening)[name];
+    return Array.from({ length: SEGMENTS + 1 }, (_, place) => {
+      const along = place / SEGMENTS;
+      // Tests depend mostly on screening, and everything else mostly on infection.
+      return name === "test_rate"
+        ? [along * right, crossing((screening) => value(along * right, screening), level, 4 * top)]
+        : [crossing((force) => value(force, along ** 2 * top), level, 4 * right), along ** 2 * top];
+    });
+  }
+
+  /** The axes follow the paper's point, and so hold still, until the sliders' point would leave them. */
+  function axisTicks(point, paper) {
+    const reach = (name, otherwise) =>
+      Math.max(2 * (paper.state?.[name] || otherwise), 1.1 * (point.state?.[name] ?? 0));
+    const { test_rate, diagnosis_rate } = point.rates;
+    const force = reach("force_of_infection", Math.max(diagnosis_rate, test_rate / 10));
+    return [ticks(force, 5), ticks(reach("screening_rate", test_rate), 5)];
+  }
+
+  function drawAxes(svg, [forces, screenings], { x, y, width, height }) {
+    add(svg, "rect", { class: "frame", x: MARGIN.left, y: MARGIN.top, width, height });
+    const bottom = MARGIN.top + height;
+    const label = (value) => (value && (value < 1e-3 || value >= 1e4) ? value.toExponential(1) : words.short(value));
+    for (const value of forces) {
+      add(svg, "path", { class: "frame", d: `M${MARGIN.left + x(value)},${bottom}v4` });
+      add(svg, "text", { x: MARGIN.left + x(value), y: bottom + 18, "text-anchor": "middle" }, label(value));
+    }
+    for (const value of screenings) {
+      add(svg, "path", { class: "frame", d: `M${MARGIN.left},${MARGIN.top + y(value)}h-4` });
+      add(svg, "text", { x: MARGIN.left - 7, y: MARGIN.top + y(value) + 4, "text-anchor": "end" }, label(value));
+    }
+    const centred = { "text-anchor": "middle" };
+    add(svg, "text", { ...centred, x: MARGIN.left + width / 2, y: bottom + 38 }, "Force of infection (per year)");
+    const upright = `translate(12,${MARGIN.top + height / 2}) rotate(-90)`;
+    add(svg, "text", { ...centred, transform: upright }, "Screening rate (per year)");
+  }
+
+  /** Shade to the right of each prevalence contour, so that the layers deepen as prevalence rises. */
+  function drawPrevalence(plot, history, limits, { x, y, width, height, path }) {
+    const highest = formulas.steadyState(history, limits[0], 0).prevalence;
+    const labelled = [];
+    for (const level of ticks(highest, 9).slice(1, -1)) {
+      const points = contour(history, "prevalence", level, limits);
+      add(plot, "path", { class: "band", d: `${path(points)}H${4 * width}V${height}Z` });
+      add(plot, "path", { class: "contour", d: path(points) });
+      const spot = points.findLast(([force, screening]) => x(force) < width - 18 && y(screening) > 12);
+      if (spot && y(spot[1]) < height - 10) labelled.push([x(spot[0]), y(spot[1]), level]);
+    }
+    let last = [-Infinity, 0];
+    for (const [across, down, level] of labelled) {
+      if (across < 16 || (across - last[0] < 36 && Math.abs(down - last[1]) < 15)) continue;
+      const place = { class: "level", x: across, y: down + 4, "text-anchor": "middle" };
+      add(plot, "text", place, `${words.short(100 * level)}%`);
+      last = [across, down];
+    }
+  }
+
+  /** Draw `point`, and with it `paper`, the point before any slider moved. Both come from model.point. */
+  return function drawPlane(svg, outerWidth, point, paper) {
+    const outerHeight = Math.min(0.9 * outerWidth, 380);
+    const width = outerWidth - MARGIN.left - MARGIN.right;
+    const height = outerHeight - MARGIN.top - MARGIN.bottom;
+    const marks = axisTicks(point, paper);
+    const limits = marks.map((values) => values.at(-1));
+    const x = (force) => (force / limits[0]) * width;
+    const y = (screening) => (1 - screening / limits[1]) * height;
+    const path = (points) => `M${points.map(([force, screening]) => `${x(force)},${y(screening)}`).join("L")}`;
+    const scale = { x, y, width, height, path };
+
+    svg.replaceChildren();
+    svg.setAttribute("viewBox", `0 0 ${outerWidth} ${outerHeight}`);
+    // An inner svg element clips whatever runs beyond the axes.
+    const plot = add(svg, "svg", { x: MARGIN.left, y: MARGIN.top, width, height });
+    drawPrevalence(plot, point.history, limits, scale);
+    for (const [name, level] of Object.entries(point.rates)) {
+      add(plot, "path", { class: name, d: path(contour(point.history, name, level, limits)) });
+    }
+    drawAxes(svg, marks, scale);
+    for (const [name, { state }] of Object.entries({ paper, point })) {
+      if (!state) continue;
+      const centre = { cx: MARGIN.left + x(state.force_of_infection), cy: MARGIN.top + y(state.screening_rate) };
+      add(svg, "circle", { class: name, ...centre, r: 6 });
+    }
+  };
+})();
