@@ -90,7 +90,7 @@ Explorer.model = (() => {
 
   /** The `state` at the sliders' values with no sampling, or an `obstacle`; and the `history` used. */
   function point(counts, fixed, recalibrate) {
-    const { history, obstacle } = parameters.means(counts.sex, fixed, recalibrate);
+    const { history, obstacle } = parameters.atSliders(counts.sex, fixed, recalibrate);
     if (obstacle) return { obstacle };
     const people = counts.population * activePrior(counts).mean;
     const diagnoses = (counts.diagnoses + counts.diagnoses_max) / 2;

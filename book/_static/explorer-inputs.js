@@ -9,9 +9,9 @@ Explorer.inputs = (() => {
   const TYPED = [...COUNTS, "active"];
   const LARGEST_COUNT = 1e10;
   const SLIDERS = {
-    p_asymptomatic: { label: "Infections with no symptoms", min: 0, max: 1, step: 0.01 },
-    clearance_rate: { label: "Clearance without treatment", min: 0.05, max: 3, step: 0.01 },
-    treatment_seeking_rate: { label: "Seeking care for symptoms", min: 1, max: 52, step: 0.2 },
+    p_asymptomatic: { label: "Share with no symptoms", min: 0, max: 1, step: 0.01 },
+    clearance_rate: { label: "Natural clearance", min: 0.05, max: 3, step: 0.01 },
+    treatment_seeking_rate: { label: "Treatment seeking", min: 1, max: 52, step: 0.2 },
     sensitivity: { label: "Test sensitivity", min: 0.5, max: 1, step: 0.005 },
     false_positive_rate: { label: "False-positive rate", min: 0, max: 0.05, step: 0.0005 },
   };

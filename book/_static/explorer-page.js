@@ -35,7 +35,7 @@
   }
 
   function sliderValues() {
-    return parameters.means(setting.sex, setting.fixed, setting.recalibrate).history;
+    return parameters.atSliders(setting.sex, setting.fixed, setting.recalibrate).history;
   }
 
   function chooseGroup(name, value) {

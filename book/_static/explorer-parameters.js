@@ -82,14 +82,13 @@ Explorer.parameters = (() => {
   }
 
   /** { history, obstacle }: the values that the sliders show. */
-  function means(sex, fixed, recalibrate) {
-    const history = { ...data.sexes[sex].means, ...fixed };
+  function atSliders(sex, fixed, recalibrate) {
+    const { survey_prevalence, ...history } = { ...data.sexes[sex].medians, ...fixed };
     if (recalibrates(fixed, recalibrate)) {
-      const prevalence = data.sexes[sex].priors.survey_prevalence.mean;
-      history.p_asymptomatic = calibratedShare(history, englandRates(sex), prevalence);
+      history.p_asymptomatic = calibratedShare(history, englandRates(sex), survey_prevalence);
     }
     return { history, obstacle: obstacle(history) };
   }
 
-  return { draw, means, recalibrates };
+  return { atSliders, draw, recalibrates };
 })();

@@ -5,6 +5,7 @@ Explorer.drawPlane = (() => {
   const { formulas, words } = Explorer;
   const MARGIN = { left: 56, right: 18, top: 10, bottom: 44 };
   const SEGMENTS = 48;
+  const path = (points) => `M${points.join("L")}`;
 
   function add(parent, tag, attributes, text) {
     const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
@@ -70,22 +71,26 @@ Explorer.drawPlane = (() => {
   }
 
   /** Shade to the right of each prevalence contour, so that the layers deepen as prevalence rises. */
-  function drawPrevalence(plot, history, limits, { x, y, width, height, path }) {
+  function drawPrevalence(plot, history, limits, { width, height, pixels }) {
     const highest = formulas.steadyState(history, limits[0], 0).prevalence;
-    const labelled = [];
-    for (const level of ticks(highest, 9).slice(1, -1)) {
-      const points = contour(history, "prevalence", level, limits);
+    return ticks(highest, 9).slice(1, -1).map((level) => {
+      const points = contour(history, "prevalence", level, limits).map(pixels);
       add(plot, "path", { class: "band", d: `${path(points)}H${4 * width}V${height}Z` });
       add(plot, "path", { class: "contour", d: path(points) });
-      const spot = points.findLast(([force, screening]) => x(force) < width - 18 && y(screening) > 12);
-      if (spot && y(spot[1]) < height - 10) labelled.push([x(spot[0]), y(spot[1]), level]);
-    }
-    let last = [-Infinity, 0];
-    for (const [across, down, level] of labelled) {
-      if (across < 16 || (across - last[0] < 36 && Math.abs(down - last[1]) < 15)) continue;
-      const place = { class: "level", x: across, y: down + 4, "text-anchor": "middle" };
-      add(plot, "text", place, `${words.short(100 * level)}%`);
-      last = [across, down];
+      return { level, points };
+    });
+  }
+
+  /** Label each contour as high up as it is clear of the frame, other labels and the `taken` points. */
+  function labelPrevalence(plot, contours, taken, { width, height }) {
+    const inside = ([across, down]) => across > 16 && across < width - 18 && down > 10 && down < height - 10;
+    const clear = ([across, down]) => taken.every(([x, y]) => Math.abs(x - across) > 18 || Math.abs(y - down) > 12);
+    for (const { level, points } of contours) {
+      const spot = points.findLast((each) => inside(each) && clear(each));
+      if (!spot) continue;
+      const [x, y] = spot;
+      add(plot, "text", { class: "level", x, y: y + 4, "text-anchor": "middle" }, `${words.short(100 * level)}%`);
+      taken.push([x - 16, y], [x + 16, y]);
     }
   }
 
@@ -98,17 +103,19 @@ Explorer.drawPlane = (() => {
     const limits = marks.map((values) => values.at(-1));
     const x = (force) => (force / limits[0]) * width;
     const y = (screening) => (1 - screening / limits[1]) * height;
-    const path = (points) => `M${points.map(([force, screening]) => `${x(force)},${y(screening)}`).join("L")}`;
-    const scale = { x, y, width, height, path };
+    const scale = { x, y, width, height, pixels: ([force, screening]) => [x(force), y(screening)] };
 
     svg.replaceChildren();
     svg.setAttribute("viewBox", `0 0 ${outerWidth} ${outerHeight}`);
     // An inner svg element clips whatever runs beyond the axes.
     const plot = add(svg, "svg", { x: MARGIN.left, y: MARGIN.top, width, height });
-    drawPrevalence(plot, point.history, limits, scale);
-    for (const [name, level] of Object.entries(point.rates)) {
-      add(plot, "path", { class: name, d: path(contour(point.history, name, level, limits)) });
-    }
+    const contours = drawPrevalence(plot, point.history, limits, scale);
+    const curves = Object.entries(point.rates).flatMap(([name, level]) => {
+      const points = contour(point.history, name, level, limits).map(scale.pixels);
+      add(plot, "path", { class: name, d: path(points) });
+      return points;
+    });
+    labelPrevalence(plot, contours, curves, scale);
     drawAxes(svg, marks, scale);
     for (const [name, { state }] of Object.entries({ paper, point })) {
       if (!state) continue;

@@ -15,32 +15,34 @@ Explorer.python = (counts, fixed, recalibrate) => {
     population,
   };
   const moved = Object.keys(fixed).length > 0;
-  const imports = ["import pandas as pd", `from chlamlib.surveillance import ${moved ? "Priors, " : ""}estimate`];
+  const imports = ["import pandas as pd", "from chlamlib.surveillance import Priors, estimate"];
   const lines = ["row = {", ...entries(row), "}", "counts = pd.DataFrame([row])"];
+  const afresh = Explorer.parameters.recalibrates(fixed, recalibrate);
   let sampled = [];
-  let atSliders = [];
   if (moved) {
     lines.push("fixed = {", ...entries(fixed), "}");
-    sampled = atSliders = ["priors=Priors(**fixed)"];
+    sampled = ["priors=Priors(**fixed)"];
   }
-  if (Explorer.parameters.recalibrates(fixed, recalibrate)) {
-    // A point estimate is recalibrated only when it is given a prevalence to match.
-    lines.push(`survey = ${Explorer.data.sexes[sex].priors.survey_prevalence.mean}  # Natsal-3's mean prevalence`);
-    atSliders = ["priors=Priors(**fixed, survey_prevalence=survey)"];
-  } else if (moved && !("p_asymptomatic" in fixed)) {
+  if (moved && !afresh && !("p_asymptomatic" in fixed)) {
     imports.unshift("from types import SimpleNamespace");
     lines.push(
-      "# Keep the paper's calibration: the same seed pairs each share with its own draw.",
+      "# The paper's calibration. With one seed, each share keeps its own draw.",
       `shares = estimate(counts).parameters("${sex}").p_asymptomatic`,
       "kept = SimpleNamespace(mean=shares.mean, rvs=lambda size, **_: shares[:size])",
     );
     sampled = ["priors=Priors(**fixed, p_asymptomatic=kept)"];
   }
+  // A point estimate takes either the share, or a prevalence to calibrate it on.
+  const sliders = { ...Explorer.data.sexes[sex].medians, ...fixed };
+  delete sliders[afresh ? "p_asymptomatic" : "survey_prevalence"];
   lines.push(
-    "",
     `result = ${call(...sampled)}`,
     "print(result.table.T)",
-    `at_sliders = ${call("point=True", ...atSliders)}`,
+    "",
+    "sliders = {",
+    ...entries(sliders),
+    "}",
+    `at_sliders = ${call("point=True", "priors=Priors(**sliders)")}`,
   );
   return [...imports, "", ...lines].join("\n");
 };

@@ -7,23 +7,23 @@ Explorer.words = (() => {
   const SEXES = { male: "men", female: "women" };
   const MONTHS_PER_YEAR = 12;
 
-  /** Three significant figures, which is as many as the draws support. */
-  function figure(value) {
+  /** Three significant figures, which is as many as the draws support, and at most `decimals` places. */
+  function figure(value, decimals = 4) {
     if (value === 0) return "0";
-    if (value < 0.001) return "<0.001";
-    const digits = { minimumSignificantDigits: 3, maximumSignificantDigits: 3 };
-    return value.toLocaleString("en-GB", value < 0.1 ? { maximumSignificantDigits: 2 } : digits);
+    if (value < 10 ** -decimals) return `<${(10 ** -decimals).toFixed(decimals)}`;
+    if (value < 10 ** (2 - decimals)) return value.toFixed(decimals);
+    return value.toLocaleString("en-GB", { minimumSignificantDigits: 3, maximumSignificantDigits: 3 });
   }
 
   const short = (value) => value.toLocaleString("en-GB", { maximumSignificantDigits: 3 });
-  const percent = (share) => `${figure(100 * share)}%`;
+  const percent = (share) => `${figure(100 * share, 2)}%`;
   const ages = (band) => band.replace("-", "–");
   const group = ({ sex, age_group }) => `${SEXES[sex]} aged ${ages(age_group)}`;
   const ofDraws = (count) => `${grouped(count)} of ${grouped(data.draws)} draws`;
 
   const QUANTITIES = {
     prevalence: { label: "Prevalence", show: percent },
-    incidence: { label: "Incidence, per 100 people a year", show: (rate) => figure(100 * rate) },
+    incidence: { label: "Incidence, per 100 people a year", show: (rate) => figure(100 * rate, 2) },
     force_of_infection: { label: "Force of infection, per year", show: figure },
     screening_rate: { label: "Screening rate, per year", show: figure },
     duration: { label: "Mean duration, months", show: (years) => figure(MONTHS_PER_YEAR * years) },
@@ -54,7 +54,7 @@ Explorer.words = (() => {
     return {
       slowCare:
         "People with symptoms would be cured no faster than untreated infections clear, and then the " +
-        "counts can have more than one explanation. Raise care seeking or sensitivity, or lower clearance.",
+        "counts can have more than one explanation. Raise treatment seeking or sensitivity, or lower clearance.",
       noCalibration:
         "With these values, no share of infections without symptoms makes England's 2012 counts agree " +
         "with the survey's prevalence. Move the sliders back, or keep the paper's calibration.",

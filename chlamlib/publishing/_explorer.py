@@ -13,6 +13,7 @@ from typing import Any
 SCRIPT = "explorer-formulas.js"
 # Enough to follow a tabulated density into its tails, far inside the page's Monte Carlo error.
 _QUANTILES = 1000
+_MEDIAN_DRAWS = 100_000
 
 
 def formulas_script() -> str:
@@ -124,7 +125,7 @@ def _data() -> dict[str, Any]:
 
 def _for_sex(sex: str) -> dict[str, Any]:
     from chlamlib.published import lewis_white_2017 as paper
-    from chlamlib.surveillance import NaturalHistory, Priors
+    from chlamlib.surveillance import Priors
     from chlamlib.surveillance._priors import active_priors, published_priors
     from chlamlib.tables import parse_age_group
 
@@ -134,10 +135,25 @@ def _for_sex(sex: str) -> dict[str, Any]:
         [(_, prior)] = active_priors(Priors(), sex, parse_age_group(ages)).values()
         active[ages] = _prior(prior)
     return {
-        "means": dataclasses.asdict(NaturalHistory.for_sex(sex)),
+        "medians": _medians(sex),
         "priors": {name: _prior(prior) for name, prior in published_priors(sex).items()},
         "active": active,
     }
+
+
+def _medians(sex: str) -> dict[str, float]:
+    """Where the sliders rest, with the survey's prevalence to recalibrate on.
+
+    Men's clearance is skewed, so from its mean a first step down would lower the median prevalence.
+    """
+    import numpy as np
+
+    from chlamlib.surveillance import Priors
+    from chlamlib.surveillance._parameters import draw_parameters
+
+    drawn = draw_parameters(Priors(), sex, _MEDIAN_DRAWS, seed=1)
+    draws = vars(drawn.history) | drawn.inputs
+    return {name: float(f"{np.median(values):.3g}") for name, values in draws.items()}
 
 
 def _prior(prior: Any) -> dict[str, Any]:
@@ -159,4 +175,6 @@ def _england() -> list[dict[str, Any]]:
 
     counts = as_counts(paper.england_2012())
     columns = ["sex", "age_group", "tests", "diagnoses", "population"]
-    return [row for part in (sum_age_groups(counts), counts) for row in part.frame[columns].to_dict("records")]
+    return [
+        row for part in (sum_age_groups(counts), counts) for row in part.frame[columns].to_dict("records")
+    ]
