@@ -128,7 +128,9 @@ Explorer.inputs = (() => {
       if (reason) ignored.push(`The link's ${quoted(`${name}=${text}`)} was ignored: ${reason}.`);
     }
     // A link with only some of its counts must not be completed with England's.
-    if (!COUNTS.some((name) => query.has(name))) Object.assign(setting, england(setting.sex, setting.age_group));
+    if (!COUNTS.some((name) => query.has(name))) {
+      Object.assign(setting, england(setting.sex, setting.age_group));
+    }
     return { setting, ignored };
   }
 

@@ -53,7 +53,8 @@
       byId("age_group").add(new Option(words.ages(band), band));
     }
     byId("sliders").append(...Object.entries(inputs.SLIDERS).map((entry) => buildSlider(...entry)));
-    const listen = (name, event, edit) => byId(name).addEventListener(event, () => change(() => edit(byId(name))));
+    const listen = (name, event, edit) =>
+      byId(name).addEventListener(event, () => change(() => edit(byId(name))));
     for (const name of ["sex", "age_group"]) listen(name, "change", ({ value }) => chooseGroup(name, value));
     for (const name of inputs.TYPED) listen(name, "input", ({ value }) => (setting[name] = value));
     listen("keep", "change", () => (setting.recalibrate = false));

@@ -43,6 +43,19 @@ Explorer.drawPlane = (() => {
     });
   }
 
+  /** A contour less the stretch along an axis where no positive rate gives its value. */
+  function reached(points) {
+    const inside = (point) => point?.every((rate) => rate > 0);
+    return points.filter((point, place) => [points[place - 1], point, points[place + 1]].some(inside));
+  }
+
+  function dotsAlong(curve) {
+    return Array.from({ length: Math.ceil(curve.getTotalLength() / 10) }, (_, place) => {
+      const { x, y } = curve.getPointAtLength(10 * place);
+      return [x, y];
+    });
+  }
+
   /** The axes follow the paper's point, and so hold still, until the sliders' point would leave them. */
   function axisTicks(point, paper) {
     const reach = (name, otherwise) =>
@@ -55,17 +68,20 @@ Explorer.drawPlane = (() => {
   function drawAxes(svg, [forces, screenings], { x, y, width, height }) {
     add(svg, "rect", { class: "frame", x: MARGIN.left, y: MARGIN.top, width, height });
     const bottom = MARGIN.top + height;
-    const label = (value) => (value && (value < 1e-3 || value >= 1e4) ? value.toExponential(1) : words.short(value));
+    const extreme = (value) => value > 0 && (value < 1e-3 || value >= 1e4);
+    const label = (value) => (extreme(value) ? value.toExponential(1) : words.short(value));
+    const centred = { "text-anchor": "middle" };
     for (const value of forces) {
       add(svg, "path", { class: "frame", d: `M${MARGIN.left + x(value)},${bottom}v4` });
-      add(svg, "text", { x: MARGIN.left + x(value), y: bottom + 18, "text-anchor": "middle" }, label(value));
+      add(svg, "text", { ...centred, x: MARGIN.left + x(value), y: bottom + 18 }, label(value));
     }
     for (const value of screenings) {
-      add(svg, "path", { class: "frame", d: `M${MARGIN.left},${MARGIN.top + y(value)}h-4` });
-      add(svg, "text", { x: MARGIN.left - 7, y: MARGIN.top + y(value) + 4, "text-anchor": "end" }, label(value));
+      const down = MARGIN.top + y(value);
+      add(svg, "path", { class: "frame", d: `M${MARGIN.left},${down}h-4` });
+      add(svg, "text", { x: MARGIN.left - 7, y: down + 4, "text-anchor": "end" }, label(value));
     }
-    const centred = { "text-anchor": "middle" };
-    add(svg, "text", { ...centred, x: MARGIN.left + width / 2, y: bottom + 38 }, "Force of infection (per year)");
+    const below = { x: MARGIN.left + width / 2, y: bottom + 38 };
+    add(svg, "text", { ...centred, ...below }, "Force of infection (per year)");
     const upright = `translate(12,${MARGIN.top + height / 2}) rotate(-90)`;
     add(svg, "text", { ...centred, transform: upright }, "Screening rate (per year)");
   }
@@ -83,13 +99,15 @@ Explorer.drawPlane = (() => {
 
   /** Label each contour as high up as it is clear of the frame, other labels and the `taken` points. */
   function labelPrevalence(plot, contours, taken, { width, height }) {
-    const inside = ([across, down]) => across > 16 && across < width - 18 && down > 10 && down < height - 10;
-    const clear = ([across, down]) => taken.every(([x, y]) => Math.abs(x - across) > 18 || Math.abs(y - down) > 12);
+    const inside = ([x, y]) => x > 16 && x < width - 18 && y > 10 && y < height - 10;
+    const clear = ([across, down]) =>
+      taken.every(([x, y]) => Math.abs(x - across) > 18 || Math.abs(y - down) > 12);
     for (const { level, points } of contours) {
       const spot = points.findLast((each) => inside(each) && clear(each));
       if (!spot) continue;
       const [x, y] = spot;
-      add(plot, "text", { class: "level", x, y: y + 4, "text-anchor": "middle" }, `${words.short(100 * level)}%`);
+      const label = `${words.short(100 * level)}%`;
+      add(plot, "text", { class: "level", x, y: y + 4, "text-anchor": "middle" }, label);
       taken.push([x - 16, y], [x + 16, y]);
     }
   }
@@ -111,16 +129,17 @@ Explorer.drawPlane = (() => {
     const plot = add(svg, "svg", { x: MARGIN.left, y: MARGIN.top, width, height });
     const contours = drawPrevalence(plot, point.history, limits, scale);
     const curves = Object.entries(point.rates).flatMap(([name, level]) => {
-      const points = contour(point.history, name, level, limits).map(scale.pixels);
-      add(plot, "path", { class: name, d: path(points) });
-      return points;
+      const points = reached(contour(point.history, name, level, limits)).map(scale.pixels);
+      if (points.length < 2) return [];
+      const curve = add(plot, "path", { class: name, d: path(points) });
+      return dotsAlong(curve);
     });
     labelPrevalence(plot, contours, curves, scale);
     drawAxes(svg, marks, scale);
     for (const [name, { state }] of Object.entries({ paper, point })) {
       if (!state) continue;
-      const centre = { cx: MARGIN.left + x(state.force_of_infection), cy: MARGIN.top + y(state.screening_rate) };
-      add(svg, "circle", { class: name, ...centre, r: 6 });
+      const [across, down] = scale.pixels([state.force_of_infection, state.screening_rate]);
+      add(svg, "circle", { class: name, cx: MARGIN.left + across, cy: MARGIN.top + down, r: 6 });
     }
   };
 })();

@@ -32,17 +32,13 @@ Explorer.python = (counts, fixed, recalibrate) => {
     );
     sampled = ["priors=Priors(**fixed, p_asymptomatic=kept)"];
   }
+  lines.push(`result = ${call(...sampled)}`, "print(result.table.T)");
   // A point estimate takes either the share, or a prevalence to calibrate it on.
   const sliders = { ...Explorer.data.sexes[sex].medians, ...fixed };
   delete sliders[afresh ? "p_asymptomatic" : "survey_prevalence"];
-  lines.push(
-    `result = ${call(...sampled)}`,
-    "print(result.table.T)",
-    "",
-    "sliders = {",
-    ...entries(sliders),
-    "}",
-    `at_sliders = ${call("point=True", "priors=Priors(**sliders)")}`,
-  );
+  if (!Explorer.parameters.atSliders(sex, fixed, recalibrate).obstacle) {
+    lines.push("", "sliders = {", ...entries(sliders), "}");
+    lines.push(`at_sliders = ${call("point=True", "priors=Priors(**sliders)")}`);
+  }
   return [...imports, "", ...lines].join("\n");
 };

@@ -77,11 +77,11 @@ Explorer.words = (() => {
       notes.push("There are more tests than people. Check that the population is not in thousands.");
     }
     if (counts.diagnoses_max > counts.diagnoses) {
-      notes.push(`The diagnoses are taken to be any number from 0 to ${counts.diagnoses_max}, each as likely.`);
+      notes.push(`Every number of diagnoses from 0 to ${counts.diagnoses_max} is taken as equally likely.`);
     }
     const last = (band) => Number(band.split("-")[1]);
     if (last(counts.age_group) > last(data.calibratedAges)) {
-      notes.push(`The model is calibrated on ages ${ages(data.calibratedAges)}. Treat older ages with caution.`);
+      notes.push(`The model is calibrated on ages ${ages(data.calibratedAges)}. Treat others with caution.`);
     }
     return notes;
   }
@@ -122,7 +122,9 @@ Explorer.words = (() => {
 
   /** What the plane shows, for its caption and for those who cannot see it. */
   function plane(counts, point) {
-    if (!point.state) return `At the sliders' values there is no point to show. ${obstacle(point.obstacle, counts)}`;
+    if (!point.state) {
+      return `At the sliders' values there is no point to show. ${obstacle(point.obstacle, counts)}`;
+    }
     const { force_of_infection, screening_rate, prevalence } = point.state;
     return (
       `At the sliders' values the curves cross at a force of infection of ${figure(force_of_infection)} and ` +

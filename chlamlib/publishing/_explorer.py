@@ -42,7 +42,10 @@ def _functions() -> list[str]:
     )
     state = steady_state(history, force, screening)
     # Once the cubic has given the screening rate, the tests of infected people fix the force of infection.
-    implied = _root(infected_test_rate(history, state.test_rate, state.diagnosis_rate) - infected, force)
+    excess = infected_test_rate(history, state.test_rate, state.diagnosis_rate) - infected
+    # Multiplied out, the symptomatic share would lose digits as it nears zero.
+    share, whole = 1 - history.p_asymptomatic, sympy.Dummy()
+    implied = _root(excess.subs(share, whole), force).subs(whole, share)
     functions = {
         "steadyState": (
             [force, screening],
@@ -107,13 +110,13 @@ def _javascript(name: str, parameters: Sequence[str], arguments: Sequence[Any], 
 
 
 def _data() -> dict[str, Any]:
-    from chlamlib.surveillance import _noise, _parameters, _results, estimate
+    from chlamlib.surveillance import _noise, _parameters, _results, _summary, estimate
     from chlamlib.surveillance._model import SEXES
     from chlamlib.tables._labels import age_label
 
     return {
         "draws": inspect.signature(estimate).parameters["draws"].default,
-        "tail": _results.TAIL,
+        "tail": _summary.TAIL,
         "quantities": _results.QUANTITIES,
         "addedToCounts": _noise._HALF,
         "maxRedraws": _parameters._MAX_REDRAWS,

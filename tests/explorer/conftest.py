@@ -24,7 +24,7 @@ def build_explorer(folder):
     linked = re.findall(r"<\.\./(notebooks/\w+)>", (source / "book/explorer.md").read_text(encoding="utf-8"))
     for page in ("book/index", *linked):
         (source / page).parent.mkdir(exist_ok=True)
-        (source / f"{page}.md").write_text(f"# {page}\n", encoding="utf-8")
+        (source / f"{page}.md").write_text(f"# {Path(page).name}\n", encoding="utf-8")
     pages = [{"file": page} for page in ("book/explorer", *dict.fromkeys(linked), "book/bibliography")]
     toc = {"format": "jb-book", "root": "book/index", "chapters": pages}
     (source / "_toc.yml").write_text(yaml.safe_dump(toc), encoding="utf-8")

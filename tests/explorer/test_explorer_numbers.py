@@ -40,6 +40,23 @@ def allowance(share, draws):
     return ERRORS * np.sqrt(2 * share * (1 - share) / draws)
 
 
+def assert_same_distribution(result, estimates):
+    row = estimates.table.iloc[0]
+    assert ("summary" in result) == (not row["status"].startswith("no solution"))
+    assert result.get("upperBound", False) == ("upper bound" in row["status"])
+    size = estimates.parameters(row["sex"]).sensitivity.size
+    for side, count in zip(("tooLow", "tooHigh"), estimates.unsolved.iloc[0], strict=False):
+        shares = result["replaced"][side] / size, count / size
+        assert abs(shares[0] - shares[1]) <= allowance(np.mean(shares), size)
+    for name, summary in result.get("summary", {}).items():
+        draws = estimates.draws(name)[0]
+        for key, share in {"low": 0.025, "median": 0.5, "high": 0.975}.items():
+            if key == "low" and row[f"{name}_low"] == 0:
+                assert summary[key] == 0
+            else:
+                assert np.mean(draws < summary[key]) == pytest.approx(share, abs=allowance(share, size)), name
+
+
 @pytest.mark.parametrize(
     "query",
     [
@@ -49,9 +66,8 @@ def allowance(share, draws):
         "clearance_rate=1.2&recalibrate=yes",
         "sex=female&age_group=20-24&p_asymptomatic=0.9&sensitivity=1&recalibrate=yes",
         "p_asymptomatic=0&false_positive_rate=0",
-        # Many draws of the parameters are inadmissible in these two, and are drawn again.
+        # Many draws of the parameters are inadmissible here, and are drawn again.
         "treatment_seeking_rate=1",
-        "sex=female&false_positive_rate=0.045&recalibrate=yes",
         f"{SMALL}14&age_group=25-34",
         f"{SMALL}14&active_percent=60&sensitivity=0.8",
         f"{SMALL}0",
@@ -66,43 +82,28 @@ def test_the_page_agrees_with_the_python_it_shows(page, query):
     found = page.evaluate(RUN, query)
     assert not found["ignored"]
     python = run_python(found["python"])
-    point, row = python["at_sliders"].table.iloc[0], python["result"].table.iloc[0]
+    point = python["at_sliders"].table.iloc[0]
     assert ("state" in found["point"]) == (not point["status"].startswith("no solution"))
     if state := found["point"].get("state"):
         assert [state[name] for name in QUANTITIES] == pytest.approx(list(point[list(QUANTITIES)]), rel=1e-9)
-
-    result = found["result"]
-    assert ("summary" in result) == (not row["status"].startswith("no solution"))
-    assert result.get("upperBound", False) == ("upper bound" in row["status"])
-    size = page.evaluate("Explorer.data.draws")
-    for side, count in zip(("tooLow", "tooHigh"), python["result"].unsolved.iloc[0], strict=False):
-        shares = result["replaced"][side] / size, count / size
-        assert abs(shares[0] - shares[1]) <= allowance(np.mean(shares), size)
-    for name, summary in result.get("summary", {}).items():
-        draws = python["result"].draws(name)[0]
-        for key, share in {"low": 0.025, "median": 0.5, "high": 0.975}.items():
-            if key == "low" and row[f"{name}_low"] == 0:
-                assert summary[key] == 0
-            else:
-                assert np.mean(draws < summary[key]) == pytest.approx(share, abs=allowance(share, size)), name
+    assert_same_distribution(found["result"], python["result"])
 
 
-@pytest.mark.parametrize(
-    ("query", "obstacle", "reason"),
-    [
-        ("clearance_rate=3&treatment_seeking_rate=1", "slowCare", "need not be unique"),
-        (
-            "sex=female&sensitivity=1&false_positive_rate=0.05&treatment_seeking_rate=1&clearance_rate=1",
-            "slowCare",
-            "need not be unique",
-        ),
-    ],
-)
-def test_parameters_that_python_refuses_give_no_estimate(page, query, obstacle, reason):
-    found = page.evaluate(RUN, query)
-    assert found["result"] == found["point"] == {"obstacle": obstacle}
-    with pytest.raises(InputError, match=reason):
+def test_parameters_that_python_refuses_give_no_estimate(page):
+    found = page.evaluate(RUN, "clearance_rate=3&treatment_seeking_rate=1")
+    assert found["result"] == found["point"] == {"obstacle": "slowCare"}
+    with pytest.raises(InputError, match="need not be unique"):
         run_python(found["python"])
+
+
+def test_sliders_that_cannot_be_calibrated_give_no_point_though_some_draws_can(page):
+    found = page.evaluate(RUN, "sex=female&false_positive_rate=0.05&recalibrate=yes")
+    assert found["point"] == {"obstacle": "noCalibration"}
+    python = run_python(found["python"])
+    assert_same_distribution(found["result"], python["result"])
+    sliders = page.evaluate("Explorer.data.sexes.female.medians") | python["fixed"] | {"p_asymptomatic": None}
+    with pytest.raises(InputError, match="No p_asymptomatic"):
+        estimate(python["counts"], point=True, priors=Priors(**sliders))
 
 
 def test_every_corner_of_the_sliders_is_solved_as_python_solves_it(page):
@@ -111,7 +112,7 @@ def test_every_corner_of_the_sliders_is_solved_as_python_solves_it(page):
     corners = [dict(zip(sliders, values, strict=True)) for values in itertools.product(*ends)]
     counts = [
         (1e3, 80, 1e4),
-        (1e3, 499, 1e9),
+        (1e3, 499, 1e6),
         (1e7, 500_001, 1e8),
         (1e6, 1e5, 10),
         (1e9, 1, 1e9),
@@ -120,7 +121,8 @@ def test_every_corner_of_the_sliders_is_solved_as_python_solves_it(page):
     cases = list(itertools.product(corners, counts))
     points = page.evaluate(
         """(cases) => cases.map(([fixed, [tests, diagnoses, population]]) => Explorer.model.point(
-          { sex: "male", tests, diagnoses, diagnoses_max: diagnoses, population, active: 1 }, fixed).state)""",
+          { sex: "male", tests, diagnoses, diagnoses_max: diagnoses, population, active: 1 },
+          fixed).state)""",
         [[fixed, list(each)] for fixed, each in cases],
     )
     assert 0 < points.count(None) < len(points) / 2

@@ -15,6 +15,13 @@ from chlamlib.tables import as_counts, sum_age_groups
 # ruff: noqa: F811
 
 
+@pytest.fixture
+def visit(tab, explorer):
+    """Opens the page. Smooth scrolling is off, as drawing its frames would be most of these tests' work."""
+    tab.page.emulate_media(reduced_motion="reduce")
+    return lambda suffix="": tab.open(explorer, suffix)
+
+
 def settle(page):
     page.wait_for_selector("#explorer-app[data-settled=true]")
 
@@ -40,8 +47,8 @@ def assert_headlines(page, result):
         assert numbers(page, name, f"{name}-interval") == pytest.approx(list(expected), rel=0.04)
 
 
-def test_it_opens_on_england_and_asks_nothing_of_the_network(tab, explorer):
-    page = tab.open(explorer)
+def test_it_opens_on_england_and_asks_nothing_of_the_network(tab, visit):
+    page = visit()
     counts = sum_age_groups(as_counts(england_2012())).frame.query("sex == 'male'")
     assert text(page, "source") == "England in 2012, men aged 15–24."
     assert_headlines(page, estimate(counts))
@@ -60,11 +67,11 @@ def test_it_opens_on_england_and_asks_nothing_of_the_network(tab, explorer):
     page.select_option("#explorer-age_group", "35-44")
     settle(page)
     assert "England's for women aged 15–19" in text(page, "notes")
-    assert "Treat older ages with caution" in text(page, "notes")
+    assert "Treat others with caution" in text(page, "notes")
 
 
-def test_by_keyboard_alone_and_back_from_the_address(tab, explorer):
-    page = tab.open(explorer)
+def test_by_keyboard_alone_and_back_from_the_address(tab, visit):
+    page = visit()
     page.focus("#explorer-sex")
     for key in ("ArrowDown", "Tab", "ArrowUp"):
         page.keyboard.press(key)
@@ -107,8 +114,8 @@ def test_by_keyboard_alone_and_back_from_the_address(tab, explorer):
     assert not tab.errors
 
 
-def test_the_point_is_where_the_axes_and_both_curves_put_it(tab, explorer):
-    page = tab.open(explorer, "?clearance_rate=1.5")
+def test_the_point_is_where_the_axes_and_both_curves_put_it(visit):
+    page = visit("?clearance_rate=1.5")
     drawn = page.evaluate(
         """() => {
           const svg = document.getElementById("explorer-plane");
@@ -131,8 +138,8 @@ def test_the_point_is_where_the_axes_and_both_curves_put_it(tab, explorer):
     assert drawn["on"] == [True, True]
 
 
-def test_impossible_inputs_are_explained_and_leave_no_stale_result(tab, explorer):
-    page = tab.open(explorer)
+def test_impossible_inputs_are_explained_and_leave_no_stale_result(tab, visit):
+    page = visit()
     for values, message in [
         ({"tests": 100, "diagnoses": 101}, "more diagnoses (101) than tests (100)"),
         ({"tests": 0, "diagnoses": 0}, "With no tests"),
@@ -154,13 +161,13 @@ def test_impossible_inputs_are_explained_and_leave_no_stale_result(tab, explorer
     assert "more tests than people" in text(page, "notes")
     assert text(page, "prevalence-interval").startswith("0% to ")
     assert "below the false-positive rate" in text(page, "caption")
+    assert page.locator("#explorer-plane .diagnosis_rate").count() == 0
     assert not tab.errors
 
 
-def test_junk_in_the_address_is_reported_as_text(tab, explorer):
+def test_junk_in_the_address_is_reported_as_text(tab, visit):
     markup = "<b id=intruder>7</b>"
-    page = tab.open(
-        explorer,
+    page = visit(
         f"?sex={quote(markup)}&tests={quote(markup)}&age_group=constructor&sensitivity=7&clearance_rate="
         "&__proto__=1&%E0%A4=%&p_asymptomatic=0.3&highlight=tests#things-to-try",
     )
@@ -178,13 +185,11 @@ def test_junk_in_the_address_is_reported_as_text(tab, explorer):
     assert not tab.errors
 
 
-def test_on_a_phone_the_results_stay_in_view_beside_the_sliders(tab, explorer):
+def test_on_a_phone_the_results_stay_in_view_beside_the_sliders(tab, visit):
     tab.page.set_viewport_size(PHONE)
-    page = tab.open(explorer, "?clearance_rate=1")
+    page = visit("?clearance_rate=1")
     assert page.evaluate(_OVERFLOW) == []
-    page.evaluate(
-        "document.getElementById('explorer-sensitivity').scrollIntoView({behavior: 'instant', block: 'start'})"
-    )
+    page.eval_on_selector("#explorer-sensitivity", "(slider) => slider.scrollIntoView({behavior: 'instant'})")
     results = page.locator(".explorer-headlines").bounding_box()
     slider = page.locator("#explorer-sensitivity").bounding_box()
     assert 0 < results["y"] < results["y"] + results["height"] <= slider["y"] < PHONE["height"] / 2
