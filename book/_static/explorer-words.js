@@ -54,7 +54,8 @@ Explorer.words = (() => {
     return {
       slowCare:
         "People with symptoms would be cured no faster than untreated infections clear, and then the " +
-        "counts can have more than one explanation. Raise treatment seeking or sensitivity, or lower clearance.",
+        "counts can have more than one explanation. " +
+        "Raise treatment seeking or sensitivity, or lower clearance.",
       noCalibration:
         "With these values, no share of infections without symptoms makes England's 2012 counts agree " +
         "with the survey's prevalence. Move the sliders back, or keep the paper's calibration.",

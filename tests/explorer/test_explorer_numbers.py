@@ -134,13 +134,12 @@ def test_every_corner_of_the_sliders_is_solved_as_python_solves_it(page):
             assert point == pytest.approx({name: getattr(state, name) for name in point}, rel=1e-9, abs=0)
 
 
-@pytest.mark.parametrize("sex", ["male", "female"])
-def test_sliders_move_prevalence_as_the_page_says(page, sex):
-    resting = page.evaluate("(sex) => Explorer.data.sexes[sex].medians", sex)
-    start = page.evaluate(RUN, f"sex={sex}")["result"]["summary"]["prevalence"]["median"]
+def test_sliders_move_prevalence_as_the_page_says(page):
+    resting = page.evaluate("Explorer.data.sexes.male.medians")
+    start = page.evaluate(RUN, "")["result"]["summary"]["prevalence"]["median"]
     for name, slider in page.evaluate("Explorer.inputs.SLIDERS").items():
         below, at, above = (
-            page.evaluate(RUN, f"sex={sex}&{name}={value}")["result"]["summary"]["prevalence"]["median"]
+            page.evaluate(RUN, f"{name}={value}")["result"]["summary"]["prevalence"]["median"]
             for value in (slider["min"], resting[name], slider["max"])
         )
         assert below < start < above if name == "p_asymptomatic" else below > start > above

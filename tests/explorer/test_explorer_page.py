@@ -47,6 +47,30 @@ def assert_headlines(page, result):
         assert numbers(page, name, f"{name}-interval") == pytest.approx(list(expected), rel=0.04)
 
 
+def assert_point_is_on_both_curves(page):
+    """And where the axes put the rates in the caption."""
+    drawn = page.evaluate(
+        """() => {
+          const svg = document.getElementById("explorer-plane");
+          const [plot, dot] = [svg.querySelector("svg"), svg.querySelector(".point")];
+          const x = dot.cx.baseVal.value - plot.x.baseVal.value;
+          const y = dot.cy.baseVal.value - plot.y.baseVal.value;
+          const last = (anchor) => Math.max(...[...svg.querySelectorAll(`:scope > [text-anchor=${anchor}]`)]
+            .map((label) => Number(label.textContent) || 0));
+          return {
+            rates: [last("middle") * x / plot.width.baseVal.value,
+                    last("end") * (1 - y / plot.height.baseVal.value)],
+            on: [...plot.querySelectorAll(".test_rate, .diagnosis_rate")].map((curve) => {
+              curve.style.strokeDasharray = "none";
+              return curve.isPointInStroke(new DOMPoint(x, y));
+            }),
+          };
+        }"""
+    )
+    assert drawn["rates"] == pytest.approx(numbers(page, "caption")[:2], rel=0.005)
+    assert drawn["on"] == [True, True]
+
+
 def test_it_opens_on_england_and_asks_nothing_of_the_network(tab, visit):
     page = visit()
     counts = sum_age_groups(as_counts(england_2012())).frame.query("sex == 'male'")
@@ -94,6 +118,7 @@ def test_by_keyboard_alone_and_back_from_the_address(tab, visit):
     point = python["at_sliders"].table.iloc[0]
     expected = [point["force_of_infection"], point["screening_rate"], 100 * point["prevalence"]]
     assert numbers(page, "caption") == [float(f"{value:.3g}") for value in expected]
+    assert_point_is_on_both_curves(page)
 
     before = page.inner_text("#explorer-app")
     page.reload()
@@ -114,30 +139,6 @@ def test_by_keyboard_alone_and_back_from_the_address(tab, visit):
     assert not tab.errors
 
 
-def test_the_point_is_where_the_axes_and_both_curves_put_it(visit):
-    page = visit("?clearance_rate=1.5")
-    drawn = page.evaluate(
-        """() => {
-          const svg = document.getElementById("explorer-plane");
-          const [plot, dot] = [svg.querySelector("svg"), svg.querySelector(".point")];
-          const x = dot.cx.baseVal.value - plot.x.baseVal.value;
-          const y = dot.cy.baseVal.value - plot.y.baseVal.value;
-          const last = (anchor) => Math.max(...[...svg.querySelectorAll(`:scope > [text-anchor=${anchor}]`)]
-            .map((label) => Number(label.textContent) || 0));
-          return {
-            rates: [last("middle") * x / plot.width.baseVal.value,
-                    last("end") * (1 - y / plot.height.baseVal.value)],
-            on: [...plot.querySelectorAll(".test_rate, .diagnosis_rate")].map((curve) => {
-              curve.style.strokeDasharray = "none";
-              return curve.isPointInStroke(new DOMPoint(x, y));
-            }),
-          };
-        }"""
-    )
-    assert drawn["rates"] == pytest.approx(numbers(page, "caption")[:2], rel=0.005)
-    assert drawn["on"] == [True, True]
-
-
 def test_impossible_inputs_are_explained_and_leave_no_stale_result(tab, visit):
     page = visit()
     for values, message in [
@@ -145,9 +146,8 @@ def test_impossible_inputs_are_explained_and_leave_no_stale_result(tab, visit):
         ({"tests": 0, "diagnoses": 0}, "With no tests"),
         ({"tests": -5, "population": 0}, "cannot be negative. The population must be above zero"),
         ({"tests": "", "population": "1.5"}, "Enter the number of tests. “1.5” is not a count"),
-        ({"tests": "9" * 400, "population": 900}, "cannot be more than"),
-        ({"tests": 100, "active": 0.8}, "Write a percentage"),
-        ({"diagnoses": 100, "active": ""}, "not below the test's sensitivity"),
+        ({"tests": "9" * 400, "population": 900, "active": 0.8}, "more than 10,000,000,000. “0.8” cannot be"),
+        ({"tests": 100, "diagnoses": 100, "active": ""}, "not below the test's sensitivity"),
         ({"diagnoses": 9, "clearance_rate": 3, "treatment_seeking_rate": 1}, "more than one explanation"),
     ]:
         enter(page, **values)
