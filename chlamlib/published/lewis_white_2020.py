@@ -7,6 +7,7 @@ follows :data:`STRATA`. "Woodhall" is Woodhall et al. (2016), Sexually Transmitt
 from typing import NamedTuple
 
 from chlamlib.published import Interval
+from chlamlib.published.lewis_white_2017 import NATSAL_PREVALENCE
 
 __all__ = [
     "DIAGNOSED",
@@ -22,7 +23,6 @@ __all__ = [
     "SCREENING_RATES",
     "STRATA",
     "TESTED",
-    "UNSTRATIFIED_PREVALENCE",
     "WEIGHTED_RESPONDENTS",
     "WOMEN_TESTED_TWO_PLUS",
     "Reason",
@@ -72,13 +72,16 @@ WOMEN_TESTED_TWO_PLUS = 0.70
 #: inferred from Lewis and White's plots.
 POSITIVITY = {"male": (0.055, 0.040, 0.080), "female": (0.028, 0.048, 0.108)}
 
-#: Prevalence that Natsal-3 measured in urine, by group (Woodhall). The model is never fitted to it.
-PREVALENCE = {
+_BY_GROUP = {
     "male": (Interval(0.018, 0.009, 0.038), Interval(0.008, 0.002, 0.025), Interval(0.051, 0.029, 0.088)),
     "female": (Interval(0.022, 0.013, 0.037), Interval(0.028, 0.012, 0.063), Interval(0.059, 0.035, 0.098)),
 }
-#: The same for each sex as a whole (Natsal-3).
-UNSTRATIFIED_PREVALENCE = {"male": Interval(0.023, 0.015, 0.034), "female": Interval(0.031, 0.022, 0.043)}
+#: Prevalence that Natsal-3 measured in urine, for ``"All"`` of a sex and by group (Woodhall). The model is
+#: never fitted to it.
+PREVALENCE = {
+    sex: {"All": NATSAL_PREVALENCE[sex], **dict(zip(STRATA, groups, strict=True))}
+    for sex, groups in _BY_GROUP.items()
+}
 
 #: The priors of eAppendix section 2.2.1, as a family and its arguments. The paper's beta is for the
 #: symptomatic share, so its two arguments are exchanged here.

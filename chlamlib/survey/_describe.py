@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import betaincinv
 
-from chlamlib.survey._counts import POOLED, SurveyCounts
+from chlamlib.survey._counts import SurveyCounts
 from chlamlib.survey._fit import fitted_survey, posterior_draws
 from chlamlib.survey._model import SHARED, SurveyParameters
 
@@ -20,6 +20,7 @@ _LEFT_OUT = {
     "Known screens": (*_WITHOUT_NOTIFIED, "symptoms_negative", "other_positive", "other_negative"),
 }
 _GRID = 160
+_MARGIN = 1.22  # how far the grid runs past the regions, which leaves room for labels
 _SMOOTHING = 0.3  # kernel width, in standard deviations of the draws
 
 
@@ -36,8 +37,7 @@ def positivity_by_reason(survey: SurveyCounts) -> pd.DataFrame:
             positives, negatives = (
                 group.total(*_kept(result, left_out)) for result in ("positive", "negative")
             )
-            names = (f"{POOLED} strata",) if group is not survey else group.strata
-            for stratum, positive, negative in zip(names, positives, negatives, strict=True):
+            for stratum, positive, negative in zip(group.strata, positives, negatives, strict=True):
                 if (tests := positive + negative) > 0:
                     low, high = betaincinv(positive + 0.5, negative + 0.5, [0.025, 0.975])
                     share = positive / tests
@@ -80,7 +80,7 @@ def surfaces(fit: Any) -> Surfaces:
     survey = fitted_survey(fit)
     forces, screening = posterior_draws(fit, "force_of_infection"), posterior_draws(fit, "screening_rate")
     regions = {name: _region(forces[:, i], screening[:, i]) for i, name in enumerate(survey.strata)}
-    limits = 1.12 * np.concatenate([line for lines in regions.values() for line in lines]).max(axis=0)
+    limits = np.concatenate([line for lines in regions.values() for line in lines]).max(axis=0) * _MARGIN
     x, y = (np.linspace(limit / 1000, limit, _GRID) for limit in limits)
     history = {name: np.median(posterior_draws(fit, name)) for name in SHARED}
     grid = SurveyParameters(**history, force_of_infection=x, screening_rate=y[:, None])

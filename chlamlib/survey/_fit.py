@@ -76,7 +76,8 @@ def fit_survey(
     Warns
     -----
     ReliabilityWarning
-        If R-hat is above 1.01, there are 1,000 effective draws or fewer, or a transition diverged.
+        If R-hat is above 1.01, there are 1,000 effective draws or fewer, or a transition diverged. Also
+        if ``notification`` is asked of a survey with no notified tests.
     """
     for name, value, low in (("draws", draws, 10), ("warmup", warmup, 20), ("chains", chains, 2)):
         check_whole(name, value, low)
@@ -84,6 +85,13 @@ def fit_survey(
     if notification_by_stratum and not notification:
         raise InputError("notification_by_stratum needs notification=True.")
     _check_informative(survey)
+    if notification and not survey.total("notified_positive", "notified_negative").any():
+        warnings.warn(
+            f"The {survey.sex} survey has no notified tests, so the ratio of notification rates comes from "
+            "the priors and prevalence alone. Use the main model.",
+            ReliabilityWarning,
+            stacklevel=2,
+        )
     from chlamlib.survey._nuts import sample
 
     priors = priors or Priors.for_sex(survey.sex)

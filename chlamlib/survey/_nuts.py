@@ -6,15 +6,20 @@ kernel is driven here, with the data as an argument, in blocks between which a p
 
 import functools
 import os
+import warnings
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
-from numpyro.infer.hmc import hmc
-from tqdm import tqdm
+from tqdm import TqdmWarning, tqdm
 
 from chlamlib._sampling import jax
+
+with warnings.catch_warnings():
+    # In a notebook, NumPyro looks for ipywidgets for its own progress bar, which is not used here.
+    warnings.simplefilter("ignore", TqdmWarning)
+    from numpyro.infer.hmc import hmc
 
 _BLOCK = 250  # iterations
 Potential = Callable[[Any, Any], Any]

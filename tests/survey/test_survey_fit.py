@@ -19,6 +19,7 @@ from chlamlib.survey import (
     fitted_survey,
     log_likelihood,
     posterior_draws,
+    posterior_parameters,
     predictive_check,
     reconstruct_natsal,
     simulate_survey,
@@ -114,6 +115,12 @@ def test_a_short_fit_warns():
     assert fit.posterior.sizes["draw"] == 60
 
 
+def test_notification_without_notified_tests_warns():
+    survey = SurveyCounts("female", ("a",), [[440, 8, 0, 0, 0, 0, 0, 21, 495]])
+    with pytest.warns(ReliabilityWarning, match="no notified tests"):
+        fit_survey(survey, notification=True, progress=False)
+
+
 def test_a_fit_survives_netcdf(natsal_fit, tmp_path):
     fit = natsal_fit("female", notification=True)
     save_fit(fit, tmp_path / "reconstructed.nc")
@@ -163,6 +170,14 @@ def test_notification_gains_only_where_it_matters(natsal_fit):
     survey = simulate_survey(truth, {"a": 20_000, "b": 20_000}, sex="female")
     heavy = compare_models(*(fit_survey(survey, notification=flag, progress=False) for flag in (False, True)))
     assert heavy.gain > 2 * heavy.gain_error > 0
+
+
+def test_the_notification_ratio_is_the_odds_ratio(natsal_fit):
+    """Half of the notified tests are positive, so the ratio should be the odds against infection."""
+    fit = natsal_fit("female", pooled=True, notification=True)
+    uninfected, asymptomatic, _ = posterior_parameters(fit).shares
+    ratio = np.median(posterior_draws(fit, "notification_ratio"))
+    assert ratio == pytest.approx(np.median(uninfected / asymptomatic), rel=0.15)
 
 
 def test_only_matching_fits_are_compared(natsal_fit):
