@@ -21,6 +21,7 @@ from chlamlib.transmission._model import Model
 from chlamlib.transmission._population import Population
 from chlamlib.transmission._sample import Outcomes, Sample, sample
 from chlamlib.transmission._screening import InfeasibleError, Schedule, Screening
+from chlamlib.transmission._sensitivity import sensitivity
 from chlamlib.transmission._simulation import Run, project, simulate
 
 __all__ = [
@@ -44,5 +45,6 @@ __all__ = [
     "project",
     "reproduction_number",
     "sample",
+    "sensitivity",
     "simulate",
 ]

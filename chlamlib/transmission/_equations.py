@@ -77,7 +77,7 @@ class Equations:
         self.group_people = grid.by_group(self.people)
         self.young_people = grid.screened_total(self.group_people)
         self.surviving = model.population._surviving
-        self.recovery = 1 / (grid.MONTHS * model.duration)
+        self.recovery = model.clearance_rate / grid.MONTHS
         partners = model.population.partnerships(model.assortativity)
         self._partners = _across_sexes(partners)
         self._infectious = _across_sexes(partners * model.transmission_matrix()[:, None, :, None])

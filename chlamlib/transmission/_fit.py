@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from functools import cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -79,6 +80,11 @@ class Fit(Baseline):
             fitted=survey.predict(self.state),
         )
 
+    def refit(self, hold: Collection[str] = ("p_seek_treatment",), **changes: Any) -> "Fit":
+        """:func:`fit` to the same survey and testing, with some parameters changed."""
+        problem = self._problem
+        return Problem(self.model.replace(**changes), problem.survey, problem.screening).best(hold)
+
     def summary(self) -> dict[str, float]:
         """The fitted parameters, ``effective_transmission``, ``prevalence`` at 16-24 and ``deviance``."""
         values = {name: float(getattr(self.model, name)) for name in (*FITTED, "effective_transmission")}
@@ -138,6 +144,8 @@ class Problem:
         return found if usable and found and np.isfinite(found.deviance) else None
 
     def best(self, hold: Collection[str]) -> Fit:
+        hold = [hold] if isinstance(hold, str) else hold
+        check_names("parameter to hold", hold, FITTED[1:])
         calibrator, model = Calibrator(self.screening), self.model
         free = [index for index, name in enumerate(COORDINATES) if name not in hold]
         observed = self.survey.positive.sum() / self.survey.tested.sum()
@@ -176,8 +184,6 @@ def fit(
         the first from ``transmission``; ``hold=()`` fits all three, as the paper does, and stops at an
         arbitrary point on that ridge.
     """
-    hold = [hold] if isinstance(hold, str) else hold
-    check_names("parameter to hold", hold, FITTED[1:])
     survey = Survey(dorey_substitutes.prevalence() if prevalence is None else prevalence)
     return Problem(model or Model(), survey, screening or Schedule.england()[2000]).best(hold)
 
@@ -189,11 +195,10 @@ def profile(fitted: Fit, name: str, values: Iterable[float]) -> pd.DataFrame:
     will do, the deviance is infinite and the other results are missing.
     """
     check_choice("name", name, FITTED[1:])
-    rows, problem = [], fitted._problem
+    rows = []
     for value in values:
-        changed = Problem(fitted.model.replace(**{name: value}), problem.survey, problem.screening)
         try:
-            rows.append(changed.best({name, "p_seek_treatment"}).summary())
+            rows.append(fitted.refit({name, "p_seek_treatment"}, **{name: value}).summary())
         except InfeasibleError:
             rows.append({name: value, "deviance": np.inf})
     return pd.DataFrame(rows, columns=list(fitted.summary()))

@@ -50,8 +50,8 @@ class Model:
         Alpha: the factor by which each step up in activity lowers that chance.
     p_seek_treatment
         Phi: the share of new infections that are treated at once.
-    duration
-        D: the mean length of an untreated infection, in **years**.
+    clearance_rate
+        Clearance without treatment, per year: 1 for the paper's D of twelve months, and 2 for six.
     treatment_efficacy
         Rho: the share of treatments that cure.
     notification
@@ -75,7 +75,7 @@ class Model:
     transmission: float = 0.7
     activity_scaling: float = 0.7
     p_seek_treatment: float = 0.2
-    duration: float = 1.0
+    clearance_rate: float = 1.0
     treatment_efficacy: float = 0.95
     notification: float = 0.2
     reinfection: float = 0.4
@@ -86,13 +86,13 @@ class Model:
     population: Population = field(default_factory=_substitute_population, repr=False)
 
     def __post_init__(self) -> None:
-        for name in (*_PROPORTIONS, "duration"):
+        for name in (*_PROPORTIONS, "clearance_rate"):
             if np.ndim(getattr(self, name)):
                 raise InputError(f"{name} must be one number, not {getattr(self, name)!r}.")
         for name in _PROPORTIONS:
             check_range(name, getattr(self, name), 0, 1)
         # A monthly step cannot describe an infection that lasts about a month or less.
-        check_range("duration, in years,", self.duration, 0.1)
+        check_range("clearance_rate", self.clearance_rate, 0, 10, open_low=True)
         check_choice("scheme", self.scheme, _POWERS)
         check_choice("equation_4", self.equation_4, ("text", "printed"))
         check_choice("age_spread", self.age_spread, ("even", "proportional"))

@@ -47,6 +47,13 @@ class Outcomes:
         rows = [run.monthly_prevalence(sex).mean(axis=1) for run in runs]
         return pd.DataFrame(rows, columns=pd.Index(runs[0].schedule.years, name="year"))
 
+    def reduction(self, sex: str = "all") -> pd.DataFrame:
+        """The share by which :meth:`prevalence` lies below its value as the run began.
+
+        From an equilibrium, that is the reduction against no change in testing.
+        """
+        return 1 - self.prevalence(sex).div([run.monthly_prevalence(sex)[0, 0] for run in self.runs], axis=0)
+
     def summary(self, sex: str = "all") -> pd.DataFrame:
         """:meth:`prevalence` by ``year``: its ``median``, quartiles, and 95% ``low`` and ``high``."""
         quantiles = self.prevalence(sex).quantile(list(_QUANTILES.values()))
@@ -98,7 +105,7 @@ def sample(fitted: Fit, sets: int = 100, *, seed: int = 1) -> Sample:
     check_whole("seed", seed)
     problem, generator = fitted._problem, np.random.default_rng(seed)
     # With no prompt treatment the limit on transmission bites least, so this fit reaches furthest.
-    loosest = replace(problem, model=problem.model.replace(p_seek_treatment=0)).best({"p_seek_treatment"})
+    loosest = fitted.refit(p_seek_treatment=0)
     box, least = _box(problem, loosest), min(fitted.deviance, loosest.deviance)
     calibrator = Calibrator(problem.screening, tolerance=1e-6)
     accepted: list[tuple[float, Fit]] = []
@@ -116,7 +123,7 @@ def sample(fitted: Fit, sets: int = 100, *, seed: int = 1) -> Sample:
             return Sample(tuple(item for _, item in accepted), proposals)
     raise InfeasibleError(
         f"Only {len(accepted)} of {proposals:,} proposals were accepted: the survey needs a transmission "
-        "at its limit of 1. Check the partner rates and the duration."
+        "at its limit of 1. Check the partner rates and clearance_rate."
     )
 
 

@@ -48,7 +48,7 @@ def contacts(model, N):
 
 def step(model, screening, S, I, T):  # noqa: E741
     """The next month's S, I and T, as nested lists [k][r][m], and this month's flows by sex at 16-24."""
-    D, rho, phi = 12 * model.duration, model.treatment_efficacy, model.p_seek_treatment
+    D, rho, phi = 12 / model.clearance_rate, model.treatment_efficacy, model.p_seek_treatment
     chi, omega, deaths = model.notification, model.reinfection, _lookup(model.population.mortality)
     N = {(k, g, r): sum(S[k][r][m] + I[k][r][m] + T[k][r][m] for m in MONTHS[g]) for k, g, r in GROUPS}
     infected = {(k, g, r): sum(I[k][r][m] for m in MONTHS[g]) for k, g, r in GROUPS}

@@ -12,7 +12,7 @@ CASES = [
     (Model(0.9, 0.7, 0.2), FIXED),
     (Model(0.9, 0.8, 0.1, scheme="highest", equation_4="printed", notification=0.6), FOLLOWING),
     (
-        Model(0.95, 0.9, 0.2, 0.5, 0.9, scheme="alternative", age_spread="proportional", assortativity=0.1),
+        Model(0.95, 0.9, 0.2, 2, 0.9, scheme="alternative", age_spread="proportional", assortativity=0.1),
         FIXED,
     ),
     (Model(0.9, 0.7, equation_4="printed", age_spread="proportional", reinfection=0.7), FOLLOWING),

@@ -19,6 +19,7 @@ from chlamlib.transmission import (
     fit,
     profile,
     sample,
+    sensitivity,
 )
 
 ENGLAND = Schedule.england()
@@ -129,6 +130,17 @@ def test_sets_that_fail_are_counted_and_never_dropped_in_silence(accepted):
         some.summary()
     with pytest.raises(InfeasibleError, match="100 of 100"):
         accepted.run(Schedule(2000, [Screening(5, 1)])).summary()
+
+
+def test_sensitivity_fits_each_scenario_again_and_reports_those_that_fail(fitted):
+    scenarios = {"base": {}, "more re-infection": {"reinfection": 0.8}, "brief": {"clearance_rate": 8}}
+    table = sensitivity(fitted, ENGLAND, scenarios, anchored=True).set_index("scenario")
+    run = fitted.run(ENGLAND, anchored=True)
+    expected = 1 - run.monthly_prevalence()[-1].mean() / fitted.state.prevalence()
+    assert table.loc["base", "reduction"] == pytest.approx(expected, rel=1e-3)
+    assert table.loc["more re-infection", "reduction"] < expected - 0.05
+    assert "No transmission" in table.loc["brief", "status"]
+    assert "more diagnoses" in sensitivity(fitted, ENGLAND, {"base": {}})["status"][0]
 
 
 def test_positives_in_a_group_with_no_partners_are_reported():

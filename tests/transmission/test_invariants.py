@@ -26,7 +26,7 @@ models = st.builds(
     transmission=st.floats(0.4, 1),
     activity_scaling=st.floats(0.5, 1),
     p_seek_treatment=st.floats(0, 0.4),
-    duration=st.floats(0.5, 2),
+    clearance_rate=st.floats(0.5, 2),
     treatment_efficacy=st.floats(0.5, 1),
     notification=shares,
     reinfection=shares,
@@ -119,7 +119,7 @@ def test_uniform_behaviour_gives_the_textbook_model():
         dorey_substitutes.mortality().assign(deaths_per_year=0),
         dorey_substitutes.population().assign(population=1e6),
     )
-    model = Model(0.5, 1, 0, duration=0.5, population=population)
+    model = Model(0.5, 1, 0, clearance_rate=2, population=population)
     assert equilibrium(model).prevalence(ages="65-77") == pytest.approx(1 - 1 / 2, abs=1e-6)
     # An infection that ages out of a 13-year group, or out of the model, loses about 0.5/13 of its spread.
     assert reproduction_number(model) == pytest.approx(2 * (1 - 0.5 / 13), rel=0.005)

@@ -1,0 +1,202 @@
+"""Figures for the transmission model of Dorey et al. (2012)."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from chlamlib.plots._style import COLOURS, SEX_LABELS, literal, new_figure, percent_axis
+from chlamlib.tables import parse_age_group
+
+__all__ = ["diagram", "exhaustion", "fit_by_age", "impact", "ridge", "scenarios", "schedule"]
+
+_PREVALENCE = "Prevalence at 16–24"
+_SUBSTITUTES = "Model output; some inputs are substitutes"
+_OVER_GRID = {"frameon": True, "edgecolor": "none", "framealpha": 1}
+
+
+def _note(figure: Figure) -> None:
+    figure.suptitle(_SUBSTITUTES, x=0.99, ha="right", fontsize=9, color=COLOURS["neutral"])
+
+
+def _over_years(axes: Axes, label: str | None = _PREVALENCE) -> None:
+    axes.set(xlabel="Year", ylabel=label)
+    axes.set_ylim(bottom=0)
+    axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 4, 5, 10]))
+    axes.grid(axis="y")
+    percent_axis(axes.yaxis)
+
+
+def diagram() -> Figure:
+    """The three compartments and the flows between them (equation 1)."""
+    figure, axes = new_figure(height=3.0)
+    axes.set(xlim=(0, 10), ylim=(0, 5))
+    axes.set_axis_off()
+    for x, y, name, colour in (
+        (1.3, 4, "Susceptible\n$S$", "ours"),
+        (8.7, 4, "Infected\n$I$", "high"),
+        (5, 0.7, "Treated\n$T$", "low"),
+    ):
+        box = {"boxstyle": "round,pad=0.6", "facecolor": "white", "edgecolor": COLOURS[colour], "lw": 2}
+        axes.text(x, y, name, ha="center", va="center", bbox=box)
+    for start, end, place, label in (
+        ((2.4, 4.25), (7.8, 4.25), (5, 4.55), r"lasting infection, $(1-\phi)\lambda$"),
+        ((7.8, 3.85), (2.4, 3.85), (5, 3.55), r"clearance, $\gamma$"),
+        ((1.9, 3.3), (4.2, 1.15), (3.85, 2.65), "treated at\n" r"once, $\phi\lambda$"),
+        ((4.2, 0.6), (1.2, 3.3), (1.9, 1.7), r"cured, $\rho$"),
+        ((8.2, 3.3), (5.8, 1.15), (6.2, 2.65), "screened\nor traced"),
+        ((5.8, 0.6), (8.9, 3.3), (8.6, 1.7), r"not cured, $1-\rho$"),
+    ):
+        axes.annotate("", end, start, arrowprops={"arrowstyle": "-|>", "color": COLOURS["published"]})
+        axes.text(*place, label, ha="center", va="center")
+    return figure
+
+
+def impact(
+    history: pd.DataFrame,
+    baseline: float,
+    projections: Mapping[str, pd.DataFrame],
+    retracted: Mapping[int, float] | None = None,
+) -> Figure:
+    """Prevalence through a schedule and beyond it, against no increase in testing (as Figure A3).
+
+    ``history`` and each projection are an ``Outcomes.summary``. ``retracted`` maps years to the article's
+    prevalence.
+    """
+    figure, axes = new_figure(height=4.2)
+    years, colour = history["year"], COLOURS["ours"]
+    axes.plot(years, history["median"], color=colour, label="With the change in testing")
+    for low, high in (("low", "high"), ("lower_quartile", "upper_quartile")):
+        axes.fill_between(years, history[low], history[high], color=colour, alpha=0.16, lw=0)
+    for (name, ahead), tone, style in zip(projections.items(), ("medium", "low"), ("--", "-."), strict=False):
+        joined = pd.concat([history.tail(1), ahead])
+        axes.plot(joined["year"], joined["median"], style, color=COLOURS[tone], label=literal(name))
+        quartiles = joined["lower_quartile"], joined["upper_quartile"]
+        axes.fill_between(joined["year"], *quartiles, color=COLOURS[tone], alpha=0.2, lw=0)
+    axes.axhline(baseline, color=COLOURS["neutral"], ls=":", label="No increase in testing")
+    if retracted:
+        axes.plot(
+            list(retracted), list(retracted.values()), "x", color=COLOURS["published"], label="Retracted"
+        )
+    _over_years(axes)
+    figure.legend(loc="outside lower center", ncols=2)
+    _note(figure)
+    return figure
+
+
+def fit_by_age(by_age: pd.DataFrame, points: pd.DataFrame) -> Figure:
+    """Equilibrium prevalence (``State.by_age``) against the survey (``Fit.points``), as Figure A1."""
+    figure, grid = new_figure(2, 2, height=5.4, sharex=True, sharey="row")
+    bands = np.array([parse_age_group(ages) for ages in points["age_group"]])
+    points = points.assign(middle=(bands.sum(axis=1) + 1) / 2)
+    oldest = max(50, bands.max() + 1)
+    for column, (sex, title) in enumerate(SEX_LABELS.items()):
+        for activity, shift in (("all", 0), ("high", 0.4), ("medium", 0), ("low", -0.4)):
+            axes = grid[int(activity != "all"), column]
+            colour = COLOURS[sex if activity == "all" else activity]
+            curve, seen = (
+                part[(part["sex"] == sex) & (part["activity"] == activity)] for part in (by_age, points)
+            )
+            axes.plot(curve["age"] + 0.5, curve["prevalence"], color=colour, label=activity.capitalize())
+            axes.vlines(seen["middle"] + shift, seen["low"], seen["high"], color=colour, lw=1)
+            axes.plot(seen["middle"] + shift, seen["observed"], "o", color=colour, ms=5)
+        grid[0, column].set_title(f"{title}, all")
+        grid[1, column].set(title=f"{title}, by activity", xlabel="Age (years)", xlim=(14, oldest))
+    for axes in grid[:, 0]:
+        axes.set(ylabel="Prevalence", ylim=(0, None))
+        percent_axis(axes.yaxis)
+    grid[1, 1].legend()
+    _note(figure)
+    return figure
+
+
+def ridge(accepted: pd.DataFrame, by_seeking: pd.DataFrame, by_scaling: pd.DataFrame) -> Figure:
+    """Accepted parameter sets (``Sample.table``) above the two profiles of the deviance (``profile``)."""
+    figure, grid = new_figure(2, 2, height=5.6, sharex="col")
+    for column, (name, label, height, curve) in enumerate(
+        (
+            ("p_seek_treatment", r"Treated at once, $\phi$", "transmission", by_seeking),
+            ("activity_scaling", r"Activity scaling, $\alpha$", "effective_transmission", by_scaling),
+        )
+    ):
+        above, below = grid[:, column]
+        dots = above.scatter(
+            accepted[name], accepted[height], 14, accepted["activity_scaling"], cmap="viridis"
+        )
+        above.set(ylabel=r"$\beta\,(1-\rho\phi)$" if column else r"Transmission, $\beta$", ylim=(0, 1.03))
+        possible = np.isfinite(curve["deviance"])
+        below.plot(curve[name][possible], curve["deviance"][possible], "o-", color=COLOURS["ours"], ms=4)
+        below.plot(
+            curve[name][~possible],
+            np.full((~possible).sum(), 0.05),
+            "x",
+            color=COLOURS["neutral"],
+            transform=below.get_xaxis_transform(),
+        )
+        # 3.84 is the 95% point of chi-square with one degree of freedom.
+        limit = curve["deviance"].min() + 3.84
+        if possible.any():
+            below.axhline(limit, color=COLOURS["neutral"], ls=":")
+        below.set(xlabel=label, ylabel="Least deviance", xlim=(-0.04, 1.04), ylim=(0, None))
+    figure.colorbar(dots, ax=grid[0], label=r"$\alpha$")
+    _note(figure)
+    return figure
+
+
+def schedule(testing: pd.DataFrame) -> Figure:
+    """``coverage`` and ``positivity`` by ``year`` and ``sex``; points are hollow where ``imputed``."""
+    figure, panels = new_figure(1, 2, height=3.1)
+    for axes, name, label in zip(
+        panels, ("coverage", "positivity"), ("Tests per person", "Positivity"), strict=True
+    ):
+        for sex, title in SEX_LABELS.items():
+            rows = testing[testing["sex"] == sex]
+            axes.plot(rows["year"], rows[name], "o-", color=COLOURS[sex], ms=5, label=title)
+            imputed = rows[rows["imputed"]]
+            axes.plot(imputed["year"], imputed[name], "o", color=COLOURS[sex], mfc="white", ms=5)
+        _over_years(axes, label)
+    panels[0].legend(**_OVER_GRID)
+    return figure
+
+
+def exhaustion(
+    paths: Sequence[tuple[np.ndarray, bool]], first_year: int, demanded: pd.Series, supplied: pd.Series
+) -> Figure:
+    """Runs that must supply every diagnosis, beside the diagnoses that anchored runs supply.
+
+    Each path is a run's monthly prevalence and whether it then failed. The series are diagnoses per person,
+    by year.
+    """
+    figure, (left, right) = new_figure(1, 2, height=3.5)
+    for prevalence, failed in paths:
+        times = first_year + np.arange(prevalence.size) / 12
+        left.plot(times, prevalence.ravel(), color=COLOURS["neutral" if failed else "ours"])
+        if failed:
+            left.plot(times[-1], prevalence.flat[-1], "x", color=COLOURS["published"])
+    left.set_title("Forced")
+    _over_years(left)
+    right.plot(demanded.index, demanded, "o-", color=COLOURS["published"], ms=4, label="Schedule")
+    right.plot(supplied.index, supplied, color=COLOURS["ours"], label="Model")
+    right.set_title("Anchored")
+    right.legend(**_OVER_GRID)
+    _over_years(right, "Diagnoses per person")
+    _note(figure)
+    return figure
+
+
+def scenarios(panels: Mapping[str, Mapping[str, pd.DataFrame]]) -> Figure:
+    """Median prevalence (as Figure A2), from each ``Outcomes.summary`` by panel title and line label."""
+    figure, grid = new_figure(1, len(panels), height=3.5, sharey=True, squeeze=False)
+    for axes, (title, lines) in zip(grid[0], panels.items(), strict=True):
+        for index, (label, summary) in enumerate(lines.items()):
+            style, tone = (("-", "ours"), ("--", "medium"), (":", "low"), ("-.", "high"))[index % 4]
+            axes.plot(summary["year"], summary["median"], style, color=COLOURS[tone], label=literal(label))
+        axes.set_title(literal(title))
+        axes.legend(loc="lower left", **_OVER_GRID)
+    for axes in grid[0]:
+        _over_years(axes, _PREVALENCE if axes is grid[0, 0] else None)
+    _note(figure)
+    return figure
