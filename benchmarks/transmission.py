@@ -13,7 +13,7 @@ from chlamlib.transmission._equations import Equations
 from chlamlib.transmission._grid import by_group
 
 SPEED_UP, CHAPTER_SECONDS = 20, 90
-SETTLED = 1e-10  # the largest change in any group's prevalence over a year; the solver stops at 1e-11
+SETTLED = 1e-10  # the largest change in any group's prevalence over a year, and in the solver's last step
 
 
 def step_to_convergence(model, screening):
@@ -63,7 +63,9 @@ def seeds(fitted):
         seconds, accepted = best_time(1, lambda seed=seed: sample(fitted, seed=seed))
         table = accepted.table()[["activity_scaling", "p_seek_treatment", "prevalence"]]
         table["reduction"] = accepted.run(Schedule.england(), anchored=True).reduction()[2010]
-        means = ", ".join(f"{name} {values.mean():.3g} ± {values.sem():.1g}" for name, values in table.items())
+        means = ", ".join(
+            f"{name} {values.mean():.3g} ± {values.sem():.1g}" for name, values in table.items()
+        )
         print(f"  seed {seed}: {means}; {accepted.proposals} proposals in {seconds:.1f} s")
 
 
@@ -72,7 +74,7 @@ def chapter():
         start = time.perf_counter()
         command = ["run", "dorey_model", "--out", str(Path(folder) / "dorey_model.ipynb")]
         subprocess.run([sys.executable, "-m", "chlamlib", *command], check=True, capture_output=True)
-    print(f"Chapter, with two samples of 100 sets: {time.perf_counter() - start:.0f} s (target: {CHAPTER_SECONDS} s)")
+    print(f"Chapter, with 2 x 100 sets: {time.perf_counter() - start:.0f} s (target: {CHAPTER_SECONDS} s)")
 
 
 if __name__ == "__main__":

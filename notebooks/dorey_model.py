@@ -483,7 +483,7 @@ table(conversion, dict.fromkeys(conversion, ".2f") | {"All traced": ".0%"})
 # %% tags=["remove-input"]
 ours, theirs = fitted.partners_per_index_case(1), dorey_2012.PARTNERS_PER_INDEX_CASE[0.6] / 0.6
 say(f"""An infected young person has {ours:.1f} new partners a year in our fit, against {theirs:.1f} behind
-Table A5. Tracing therefore reaches {"more" if ours > theirs else "fewer"} people here than in the article.""")
+Table A5. Tracing therefore reaches {"more" if ours > theirs else "fewer"} people than in the article.""")
 
 # %% [markdown]
 # ## If infection lasts six months
@@ -561,6 +561,7 @@ another.{dashes}""")
 # neither agreement nor disagreement tests our implementation. Its tests compare it with a cell-by-cell
 # transcription of the equations instead.
 
+
 # %% tags=["hide-input"]
 def percent(value):
     return f"{value:.0%}" if abs(value) > 0.1 else f"{value:.1%}"
@@ -579,9 +580,7 @@ ours = {
 for name, runs in brief_ahead.items():
     key = f"six_months_yearly_fall_{name.split()[0].lower()}"
     ours[key] = (f"Six months: fall a year, {name.lower()}", yearly_fall(brief_outcomes, runs))
-rows = [
-    (label, percent(retracted[key]), percent(value)) for key, (label, value) in ours.items()
-]
+rows = [(label, percent(retracted[key]), percent(value)) for key, (label, value) in ours.items()]
 table(pd.DataFrame(rows, columns=["At 16–24", "Retracted (England, 2000–10)", "Ours (median)"]))
 
 # %% [markdown]

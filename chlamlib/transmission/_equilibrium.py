@@ -10,10 +10,10 @@ from chlamlib.transmission._model import Model
 from chlamlib.transmission._screening import NO_SCREENING, InfeasibleError, Screening
 from chlamlib.transmission._sweep import IDENTITY, Sweep
 
-_TOLERANCE = 1e-11
+_TOLERANCE = 1e-10
 _EXTINCT = 1e-10
 _MOST_ITERATIONS = 200
-# A Jacobian costs several sweeps, so it is kept for as long as each step is this much smaller than the last.
+# A Jacobian costs a few sweeps, so it is kept for as long as each step is this much smaller than the last.
 _KEEP_JACOBIAN = 0.25
 
 
@@ -90,5 +90,5 @@ def reproduction_number(model: Model, screening: Screening | None = None) -> flo
     if screening.positivity is not None:
         raise InputError("A fixed positivity has no meaning when infection is rare. Give positivity_ratio.")
     equations, nobody = Equations(model), np.zeros(grid.GROUP_SHAPE)
-    infection, testing = Sweep(equations, nobody, screening).jacobians()
+    infection, testing = Sweep(equations, nobody, screening).jacobians(exact=True)
     return float(abs(np.linalg.eigvals(np.linalg.solve(IDENTITY - testing, infection))).max())

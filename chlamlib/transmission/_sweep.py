@@ -18,6 +18,7 @@ IDENTITY = np.eye(GROUPS)
 # A complex step differentiates the rates to rounding error, so their equations are written only once.
 _STEP = 1e-30
 _NUDGES = 1j * _STEP * IDENTITY.reshape(-1, *grid.GROUP_SHAPE)
+_SLOW_CLEARANCE = 0.5  # per year: 1% of infections then last nine years
 
 
 class Sweep:
@@ -55,25 +56,29 @@ class Sweep:
         )
         return solved.reshape(right.shape)
 
-    def jacobians(self) -> tuple[Array, Array]:
-        """How the resulting prevalences respond to the assumed ones, through infection and by testing."""
+    def jacobians(self, *, exact: bool = False) -> tuple[Array, Array]:
+        """How the resulting prevalences respond to the assumed ones, through infection and by testing.
+
+        Unless ``exact``, age groups three apart share a solve. They are at least nine years apart, which
+        hardly an infection survives, so the error is too small to slow Newton's method.
+        """
         equations, assumed, screening, scale = self._inputs
-        seek, state = equations.model.p_seek_treatment, self.state
-        effects = np.zeros((3, *grid.GROUP_SHAPE, len(grid.AGE_GROUPS)))
-        for group, (start, width) in enumerate(zip(grid.GROUP_STARTS, grid.GROUP_WIDTHS, strict=True)):
-            # The transposed solve gives what a person in each younger cell adds to this age group's infected.
-            end = start + width
+        seek, state, ages = equations.model.p_seek_treatment, self.state, np.arange(len(grid.AGE_GROUPS))
+        stride = len(ages) if exact or equations.model.clearance_rate < _SLOW_CLEARANCE else 3
+        effects = np.zeros((3, *grid.GROUP_SHAPE, len(ages)))
+        for first in range(stride):
+            # The transposed solve gives what a person in each younger cell adds to these groups' infected.
             members = np.zeros((*state.infected.shape, 2))
-            members[:, :, start:end, 0] = 1
-            worth = self._solve(members, "T")[:, :, 1:end]
+            members[..., 0] = grid.by_cohort(ages % stride == first)
+            worth = self._solve(members, "T")[:, :, 1:]
             removed = worth[..., 1] - worth[..., 0]
-            infecting = (worth[..., 0] + seek * removed) * state.susceptible[..., : end - 1]
+            infecting = (worth[..., 0] + seek * removed) * state.susceptible[..., :-1]
             for effect, terms in zip(
-                effects, (infecting, removed * state.infected[..., : end - 1], removed), strict=True
+                effects, (infecting, removed * state.infected[..., :-1], removed), strict=True
             ):
-                effect[:, :, group, : group + 1] = np.add.reduceat(
-                    terms, grid.GROUP_STARTS[: group + 1], axis=-1
-                )
+                effect[:, :, first::stride] = grid.by_group(terms)[:, :, None]
+        gaps = np.subtract.outer(ages, ages)
+        effects *= (gaps >= 0) & (gaps < stride)
         effects /= _STEP * equations.group_people[..., None]
         nudged = equations.rates(assumed + _NUDGES, screening)
         force, hazard, quota = (

@@ -11,6 +11,7 @@ from chlamlib.transmission import (
     InfeasibleError,
     Model,
     Population,
+    Sample,
     Schedule,
     Screening,
     calibrate,
@@ -121,6 +122,16 @@ def test_the_sample_agrees_with_quadrature_and_never_beats_the_free_fit(accepted
 def test_a_seed_fixes_the_sample(fitted, accepted):
     pd.testing.assert_frame_equal(sample(fitted, 3, seed=1).table(), accepted.table().head(3))
     assert sample(fitted, 1, seed=2).fits[0].deviance != accepted.fits[0].deviance
+
+
+def test_the_reduction_is_against_a_run_with_testing_held(fitted):
+    few = Sample((fitted,), 1)
+    rising, held = (few.run(schedule, anchored=True) for schedule in (ENGLAND, ENGLAND.held()))
+    expected = 1 - rising.prevalence("female") / held.prevalence("female")
+    np.testing.assert_allclose(rising.reduction("female"), expected, atol=1e-6)
+    assert (
+        few.run(ENGLAND, anchored=True, notification=0.6).reduction()[2010][0] > rising.reduction()[2010][0]
+    )
 
 
 def test_sets_that_fail_are_counted_and_never_dropped_in_silence(accepted):

@@ -1,0 +1,256 @@
+"""Dorey et al. (2012) against our implementation. The article was retracted, so its results are no target."""
+
+from typing import Any
+
+import numpy as np
+
+from chlamlib import transmission
+from chlamlib.ledger._rows import Erratum, Row, Verdict
+from chlamlib.published import dorey_2012
+from chlamlib.published.dorey_2012 import RETRACTED_RESULTS
+from chlamlib.transmission import Fit, InfeasibleError, Sample, Schedule
+
+_CHAPTER = "dorey_model"
+# Fewer than the chapter's 100, to keep the ledger quick.
+_SETS = 30
+_RETRACTED = "The article was retracted, and our partner rates, mixing and survey are substitutes."
+_LOWER = f"{_RETRACTED} It fitted prevalence by activity group, and ended above Natsal-2's overall figures."
+_ANCHORED = f"{_RETRACTED} Our runs are anchored, since forced ones run out of infections."
+_BY_ACTIVITY = "It rests on Natsal-2 prevalence by activity group, which the appendix shows only in a figure."
+
+
+def account(seed: int = 1) -> tuple[list[Row], list[Erratum]]:
+    """Every table, figure and headline number of the appendices and abstract, and the errata."""
+    fitted, schedule = transmission.fit(), Schedule.england()
+    brief = fitted.refit(clearance_rate=2, p_seek_treatment=0)
+    rows = [
+        *_base_case(transmission.sample(fitted, _SETS, seed=seed), schedule),
+        *_six_months(transmission.sample(brief, _SETS, seed=seed), schedule),
+        *_appendix_a(fitted),
+        *_appendix_b(),
+    ]
+    return rows, _errata(fitted, schedule)
+
+
+def _result(item: str, key: str, ours: float, why: str, stated: Verdict = "differs") -> Row:
+    """A retracted figure beside our median, to the precision at which it was printed."""
+    published = RETRACTED_RESULTS[key]
+    digits = 0 if published > 0.1 else 1
+    half = 0.5 / 10**digits
+    return Row(
+        item,
+        f"{published:.{digits}%} (retracted)",
+        f"{ours:.{digits}%} (median of {_SETS} sets)",
+        _CHAPTER,
+        stated,
+        bool(100 * abs(ours - published) <= half),
+        f"{half:g} points",
+        why,
+    )
+
+
+def _base_case(accepted: Sample, schedule: Schedule) -> list[Row]:
+    outcomes = accepted.run(schedule, anchored=True)
+    start, reduction = accepted.table()["prevalence"].median(), outcomes.reduction()[2010].median()
+    rows = [
+        _result("Abstract: prevalence at 16-24 in 2000", "prevalence_2000", start, _LOWER),
+        _result("Abstract: reduction by 2010/11", "reduction_2010", reduction, _ANCHORED),
+        Row("Figure A2", "Prevalence by notification and re-infection", "Drawn again", _CHAPTER, "redrawn"),
+    ]
+    for panel, name, label, level in (
+        ("a", "notification", "notification", 60),
+        ("b", "reinfection", "re-infection", 20),
+        ("b", "reinfection", "re-infection", 60),
+    ):
+        changed = accepted.run(schedule, anchored=True, **{name: level / 100})
+        change = changed.prevalence()[2009].median() - outcomes.prevalence()[2009].median()
+        item = f"Figure A2{panel}: change in 2009/10 prevalence at {level}% {label}"
+        rows.append(_result(item, f"change_{name}_{level}", change, _ANCHORED))
+    return rows
+
+
+def _six_months(accepted: Sample, schedule: Schedule) -> list[Row]:
+    outcomes = accepted.run(schedule, anchored=True)
+    prevalence = outcomes.prevalence()
+    rows = [Row("Figure A3", "Prevalence with six-month infections", "Drawn again", _CHAPTER, "redrawn")]
+    for year, why in ((2000, _LOWER), (2010, _ANCHORED)):
+        key = f"six_months_prevalence_{year}"
+        low, high = (RETRACTED_RESULTS[f"{key}_{side}_quartile"] for side in ("lower", "upper"))
+        item = f"Figure A3: prevalence in {year} (printed quartiles {low:.1%} and {high:.1%})"
+        rows.append(_result(item, key, prevalence[year].median(), why))
+    reduction = outcomes.reduction()[2010].median()
+    rows.append(_result("Figure A3: reduction by 2010/11", "six_months_reduction_2010", reduction, _ANCHORED))
+    for name, extra in (("sustained", 0.0), ("increased", 0.05)):
+        fall = (1 - outcomes.project(3, extra).prevalence()[2013].median() / prevalence[2010].median()) / 3
+        rows.append(
+            Row(
+                f"Figure A3: yearly fall with {name} testing",
+                f"{RETRACTED_RESULTS[f'six_months_yearly_fall_{name}']:.1%} (retracted)",
+                f"{fall:.1%}, adding {extra:g} tests per person a year",
+                _CHAPTER,
+                "needs data",
+                why="Projections A and B are defined in the main text, which we lack.",
+            )
+        )
+    return rows
+
+
+def _appendix_a(fitted: Fit) -> list[Row]:
+    printed = dorey_2012.PARTNERS_PER_INDEX_CASE
+    ours = [fitted.partners_per_index_case(share) for share in printed]
+    alternatives: list[dict[str, Any]] = [
+        {"scheme": "highest"},
+        {"scheme": "alternative"},
+        {"assortativity": 0},
+        {"assortativity": 0.9},
+    ]
+    gap = max(fitted.refit(**changes).deviance for changes in alternatives) - fitted.deviance
+    men, women = (fitted.state.prevalence(sex, "18-24") for sex in ("male", "female"))
+    lacking = (
+        (
+            "Table A1",
+            "Ranges of partner numbers",
+            "Used to set the substitute partner rates",
+            "It was made from Natsal's licensed individual records.",
+        ),
+        ("Figure A1", "The fit, by activity group", "Drawn with survey points by sex and age", _BY_ACTIVITY),
+        (
+            "Appendix A: parameters that give Natsal-2's overall prevalence",
+            "None of 100 admissible (retracted)",
+            f"The best fit has {men:.1%} of men and {women:.1%} of women infected at 18-24",
+            "The appendix does not say what is admissible.",
+        ),
+        (
+            "Appendix A: other transmission schemes and extremes of mixing",
+            "Not viable (retracted)",
+            f"All within {gap:.1f} of the base case's deviance",
+            _BY_ACTIVITY,
+        ),
+    )
+    return [
+        *(Row(item, theirs, mine, _CHAPTER, "needs data", why=why) for item, theirs, mine, why in lacking),
+        Row("Tables A2 and A3", "Variables and parameters", "Set out again", _CHAPTER, "redrawn"),
+        Row("Table A4", "Three transmission schemes", "All three implemented", _CHAPTER, "redrawn"),
+        Row(
+            "Table A5: partners per index case",
+            ", ".join(f"{value:.2f}" for value in printed.values()),
+            ", ".join(f"{value:.2f}" for value in ours),
+            _CHAPTER,
+            "differs",
+            bool(np.allclose(ours, list(printed.values()), rtol=0, atol=0.005)),
+            "0.005 partners",
+            f"{_RETRACTED} We use each group's mean partner rate, where equation 7 has its median.",
+        ),
+    ]
+
+
+def _appendix_b() -> list[Row]:
+    printed, ours = dorey_2012.testing_by_setting(), transmission.impute_testing()
+    population = printed.merge(dorey_2012.testing_series(), on=["year", "sex"])["population"]
+    coverage = 100 * abs(ours["tests"] / population - printed["coverage"]).max()
+    positivity = 100 * abs(ours["diagnoses"] / ours["tests"] - printed["positivity"]).max()
+    tests = abs(ours["tests"] - printed["tests"]).max()
+    others = [transmission.impute_testing(method) for method in ("constant_positivity", "half_trend")]
+    moved = max(abs(other["diagnoses"] - ours["diagnoses"]).max() for other in others)
+    comparisons = (
+        # Two roundings to 0.1 points enter each of the first two: the cell's, and that of what it came from.
+        (
+            "Table B1",
+            "Coverage",
+            f"Within {coverage:.2f} points, from one population a year",
+            coverage,
+            0.1,
+            "points",
+        ),
+        (
+            "Table B2",
+            "Positivity",
+            f"Imputed again, to within {positivity:.2f} points",
+            positivity,
+            0.1,
+            "points",
+        ),
+        ("Table B3", "Tests", f"Imputed again, to within {tests:.1f} tests", tests, 1, "test"),
+        (
+            "Appendix B: other imputations",
+            "No significant change",
+            f"Diagnoses, which alone drive the model, move by {moved:.0f}",
+            moved,
+            1,
+            "diagnosis",
+        ),
+    )
+    return [
+        Row(item, theirs, mine, _CHAPTER, "reproduced", bool(gap <= limit), f"{limit:g} {unit}")
+        for item, theirs, mine, gap, limit, unit in comparisons
+    ]
+
+
+def _errata(fitted: Fit, schedule: Schedule) -> list[Erratum]:
+    runs = {
+        reading: fitted.refit(equation_4=reading).run(schedule, anchored=True)
+        for reading in ("text", "printed")
+    }
+    traced = {reading: run.yearly().query("year == 2000")["traced"].sum() for reading, run in runs.items()}
+    per_share = [partners / share for share, partners in dorey_2012.PARTNERS_PER_INDEX_CASE.items()]
+    typical = fitted.model.replace(activity_scaling=0.75)
+    try:
+        transmission.calibrate(typical, RETRACTED_RESULTS["prevalence_2000"], schedule[2000]).run(schedule)
+        exhausted = None
+    except InfeasibleError as error:
+        exhausted = error.year
+    other = dorey_2012.testing_by_setting().query("sex == 'female' and year <= 2008").groupby("setting")
+    gum, rest = (other.get_group(name).set_index("year")["tests"] for name in ("GUM", "other"))
+    slope, chord = np.polyfit(gum.loc[2003:].index, gum.loc[2003:], 1)[0], gum.diff().mean()
+    return [
+        Erratum(
+            "Equation 4",
+            "It multiplies a proportion of all the infected by $I^X$, those just found, and not by $I$.",
+            f"In 2000/1 the printed form treats {round(traced['printed'], -1):,.0f} traced partners "
+            f"aged 16-24, and the text's {round(traced['text'], -2):,.0f}.",
+            'We follow the text; `equation_4="printed"` gives the other.',
+            bool(traced["printed"] < traced["text"] / 10),
+        ),
+        Erratum(
+            "Equations 2 and 5",
+            "The partner rates are yearly and the step is monthly, and no conversion is shown.",
+            f"Table A5 is {np.mean(per_share):.1f} partners times $\\chi$, which is a year's partners.",
+            "We divide by 12 in equation 2. In equation 5 a month's index cases each name a year's partners.",
+            bool(np.ptp(per_share) < 0.1),
+        ),
+        Erratum(
+            "Equation 2",
+            "It sums over ten age groups, and divides by $n$ where Table A2 defines $N$.",
+            f"The appendix names {len(dorey_2012.AGE_GROUPS)} groups from the age of sexual debut.",
+            "We use those groups, and $N$.",
+            len(dorey_2012.AGE_GROUPS) == 9,
+        ),
+        Erratum(
+            "Equations 1 and 3",
+            "Nothing keeps the number found by testing below the number infected.",
+            f"On our substitutes, with α = 0.75, a run from the article's 4.5% runs out in {exhausted}.",
+            "We report such a schedule, and offer anchored runs, whose diagnoses fall with prevalence.",
+            exhausted is not None,
+        ),
+        Erratum(
+            "Equation 6",
+            "It takes the logarithm of zero for a group with no positives.",
+            "The appendix says that the youngest high-activity groups had none.",
+            "We take $0 \\log 0 = 0$.",
+            bool(np.isclose(transmission.deviance(0, 10, 0.1), -20 * np.log(0.9))),
+        ),
+        Erratum(
+            "Fitting",
+            "Brent's method is named, which searches in one dimension.",
+            "Table A3 lists three fitted parameters.",
+            "We use sequential quadratic programming, and show the ridge along which the fit hardly changes.",
+        ),
+        Erratum(
+            "Appendix B",
+            "Women's tests in other settings are said to follow the GUM trend, which can be read two ways.",
+            f"They rise by {rest.diff().mean():,.0f} a year. The GUM regression has a slope of {slope:,.0f}, "
+            f"and the mean GUM rise from 2000/1 to 2008/9 is {chord:,.0f}.",
+            "We use the mean rise.",
+            bool(abs(rest.diff().mean() - chord) < 1 < abs(slope - chord)),
+        ),
+    ]
