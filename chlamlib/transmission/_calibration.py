@@ -141,6 +141,7 @@ class Calibrator:
                     return None
             step = inverse @ error
             unknowns = unknowns + step / max(1, 2 * abs(step[-1]))
+            unknowns[:-1] = unknowns[:-1].clip(0)  # the equations also have roots with negative prevalence
         return None
 
 

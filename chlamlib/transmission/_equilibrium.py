@@ -63,6 +63,7 @@ def _newton(equations: Equations, screening: Screening, demanding: bool) -> Swee
         prevalence = prevalence + step
         if demanding and grid.screened_total(prevalence * equations.group_people).min() <= 0:
             return None
+        prevalence = prevalence.clip(0)  # a group in which infection dies out can overshoot by a hair
         last_size, refresh = size, size > _KEEP_JACOBIAN * last_size
     raise InfeasibleError(
         "No equilibrium found: events are too fast for a monthly step. Lower the partner rates or testing."

@@ -26,7 +26,6 @@ _PROPORTIONS = (
     "treatment_efficacy",
     "notification",
     "reinfection",
-    "assortativity",
 )
 
 
@@ -59,7 +58,7 @@ class Model:
     reinfection
         Omega: the share of the others who are re-infected by an untreated partner.
     assortativity
-        The share of partnerships reserved for a person's own activity group.
+        The share of partnerships reserved for a person's own activity group; below 1.
     scheme : {"lowest", "highest", "alternative"}
         Table A4 a, b or c: which partner's activity sets the chance of transmission.
     equation_4 : {"text", "printed"}
@@ -86,11 +85,13 @@ class Model:
     population: Population = field(default_factory=_substitute_population, repr=False)
 
     def __post_init__(self) -> None:
-        for name in (*_PROPORTIONS, "clearance_rate"):
+        for name in (*_PROPORTIONS, "assortativity", "clearance_rate"):
             if np.ndim(getattr(self, name)):
                 raise InputError(f"{name} must be one number, not {getattr(self, name)!r}.")
         for name in _PROPORTIONS:
             check_range(name, getattr(self, name), 0, 1)
+        # At 1 the activity groups never meet, and each has equilibria of its own.
+        check_range("assortativity", self.assortativity, 0, 1, open_high=True)
         # A monthly step cannot describe an infection that lasts about a month or less.
         check_range("clearance_rate", self.clearance_rate, 0, 10, open_low=True)
         check_choice("scheme", self.scheme, _POWERS)

@@ -92,6 +92,7 @@ def test_a_bad_file_is_refused_with_its_place(read, kind, text, message):
     ("action", "message"),
     [
         (lambda: Model(transmission=1.2), "transmission must be"),
+        (lambda: Model(assortativity=1), "below 1"),
         (lambda: Model(clearance_rate=0), "clearance_rate"),
         (lambda: Model().replace(notifcation=0.3), "Did you mean 'notification'"),
         (lambda: Screening(0.1), "either positivity"),
