@@ -58,6 +58,7 @@ import contextlib
 
 import numpy as np
 import pandas as pd
+from scipy.stats import chi2
 
 from chlamlib import transmission
 from chlamlib.notebook import answer, check_range, check_whole, escape, record, say, show, table
@@ -257,7 +258,9 @@ show(
 
 # %% tags=["remove-input"]
 r0 = transmission.reproduction_number(fitted.model)
-say(f"""At 16–24 the best fit has {fitted.state.prevalence("male"):.1%} of men and
+poor = fitted.deviance > chi2.ppf(0.95, max(1, len(points) - 2))
+quality = "**The fit is poor**: chance alone seldom gives so high a deviance. " if poor else ""
+say(f"""{quality}At 16–24 the best fit has {fitted.state.prevalence("male"):.1%} of men and
 {fitted.state.prevalence("female"):.1%} of women infected, and {fitted.state.prevalence(activity="high"):.0%}
 of the high activity group. Without testing, a rare infection would multiply by $R_0$ = {r0:.2f} in each
 generation, so cutting transmission by {1 - 1 / r0:.0%} would be enough to end it.""")
