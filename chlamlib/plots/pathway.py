@@ -1,0 +1,34 @@
+"""Figures for the decision-pathway model of Ali et al. 2015.
+
+Where a figure takes a ``source``, that is printed on it to say whether the counts are real or simulated.
+"""
+
+from chlamlib.plots._pathway_estimates import (
+    calibration,
+    incidence_by_age,
+    surveillance_totals,
+    total_infections,
+    validation,
+)
+from chlamlib.plots._pathway_method import (
+    diagram,
+    positivity_contours,
+    prior_shifts,
+    priors_and_posteriors,
+    run_intervals,
+    toy_posteriors,
+)
+
+__all__ = [
+    "calibration",
+    "diagram",
+    "incidence_by_age",
+    "positivity_contours",
+    "prior_shifts",
+    "priors_and_posteriors",
+    "run_intervals",
+    "surveillance_totals",
+    "total_infections",
+    "toy_posteriors",
+    "validation",
+]
