@@ -87,7 +87,8 @@ def pathway_command(
             data, Settings(draws=-(-draws // chains)) if draws else Settings(), out, **options
         )
     else:
-        fit = fit_likelihood(data, **options | ({"draws": draws} if draws else {}))
+        options |= {"draws": draws} if draws else {}
+        fit = fit_likelihood(data, **options)
     click.echo(f"Yearly totals: R-hat {fit.r_hat:.3f}, {fit.effective_draws:,.0f} effective draws.", err=True)
     summary = fit.summary()
     emit(summary, None)
