@@ -190,8 +190,9 @@ show(
 # \end{aligned}
 # $$ (dorey_model-step)
 #
-# The force of infection on group $i$ adds up the groups $j$ of the other sex (equation 2). Here $c_{ij}$ is
-# the yearly number of new partners from $j$, balanced so that men and women count the same partnerships.
+# The force of infection on group $i$ adds up the groups $j$ of the other sex (its equation 2). Here
+# $c_{ij}$ is the yearly number of new partners from $j$, balanced so that men and women count the same
+# partnerships.
 #
 # $$
 # \lambda_i = \sum_j \frac{c_{ij}}{12}\,\zeta_{ij}\,\frac{I_j}{N_j}
@@ -203,8 +204,9 @@ show(
 # counts as medium.
 #
 # Testing at 16–24 finds $F$ infections a month: tests times positivity. Some of those people are re-infected
-# at once by an untreated partner, which leaves $X$ treated (equation 3). Others name a year's partners, and
-# $Y$ infected partners are treated (equations 4 and 5).
+# at once by an untreated partner, which leaves $X$ treated (the article's equation 3). Others name a year's
+# partners, and
+# $Y$ infected partners are treated (its equations 4 and 5).
 #
 # $$
 # X_i = \big(\chi + (1-\omega)(1-\chi)\big)F_i, \qquad
@@ -238,8 +240,8 @@ table(pd.DataFrame(rows, columns=["Input", "Value", "Source"]), markdown=("Input
 # ## Fitting the survey
 #
 # The model starts at equilibrium under the first year's testing. We choose $\beta$ and $\alpha$ to minimise
-# the deviance (equation 6), which is 0 for a perfect fit. With $P$ of $n$ people positive and a predicted
-# prevalence $y$,
+# the deviance (the article's equation 6), which is 0 for a perfect fit. With $P$ of $n$ people positive and
+# a predicted prevalence $y$,
 #
 # $$
 # \text{deviance} = 2\sum \left[P\log\frac{P}{ny} + (n-P)\log\frac{n-P}{n(1-y)}\right].
@@ -386,7 +388,7 @@ if not schedule_file:
         experienced, so that is roughly {0.8 * men:.1%} and {0.8 * women:.1%} of everyone. The anchored model
         has {spread(outcomes.prevalence("male")[last])} and {spread(outcomes.prevalence("female")[last])}."""
     )
-say(" ".join(" ".join(findings).split()))
+say("\n\n".join(" ".join(finding.split()) for finding in findings))
 
 # %% [markdown]
 # When a model cannot match both the surveys and the diagnoses, one of them is wrong or the model is. There
@@ -427,7 +429,8 @@ table(pd.DataFrame(rows, columns=columns), {columns[2]: ".0%"})
 
 # %%
 pause = transmission.Screening(coverage=0, positivity_ratio=0)
-resume = transmission.Screening(coverage=(0.2, 0.4), positivity_ratio=2)  # men, women
+# A pair of values is men, then women.
+resume = transmission.Screening(coverage=(0.2, 0.4), positivity_ratio=2)
 plan = fitted.run(Schedule(first, [pause, resume])).yearly()
 table(plan[["year", "sex", "prevalence"]], {"prevalence": ".1%"})
 
@@ -466,9 +469,9 @@ show(
 )
 
 # %% [markdown]
-# Clinics measure notification as partners reached per positive person. Equation 7 converts to that scale: it
-# is $\chi$ times the mean partner rate of infected 16–24-year-olds. Table A5 is thus our one check on the
-# substitute partner rates, though the article used each group's median and we use its mean.
+# Clinics measure notification as partners reached per positive person. The article's equation 7 converts to
+# that scale: it is $\chi$ times the mean partner rate of infected 16–24-year-olds. Table A5 is thus our one
+# check on the substitute partner rates, though the article used each group's median and we use its mean.
 
 # %% tags=["hide-input"]
 rates = {
@@ -589,8 +592,8 @@ table(pd.DataFrame(rows, columns=["At 16–24", "Retracted (England, 2000–10)"
 # %% [markdown]
 # - The article fitted prevalence by activity group, which it shows only in a figure. Our substitute survey
 #   has no such split.
-# - Its runs are forced. Ours are anchored, except where we say otherwise.
-# - Equation 4 as printed multiplies the share notified by those just *found*, while its text describes a
+# - As we read it, its runs are forced. Ours are anchored, except where we say otherwise.
+# - Its equation 4 as printed multiplies the share notified by those just *found*, while its text describes a
 #   share of all the *infected*. We follow the text, and the table of assumptions tries the other reading.
 # - Partner rates are yearly and the step is monthly. We divide by 12 in {eq}`dorey_model-force`, but not in
 #   {eq}`dorey_model-testing`, where each person names a year's partners.
