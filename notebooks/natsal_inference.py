@@ -145,10 +145,11 @@ table(reasons.set_axis(["Reason", "Men", "Women", "Narrowest class that includes
 # 5. Half of notified tests were positive.
 # 6. Tests for other reasons were positive as often as known screens.
 #
-# This is the code that applies them.
+# This is the library's code that applies them. You can skip to the table below it.
 
-# %% tags=["remove-input", "hide-output"]
-say(f"```python\n{inspect.getsource(model.reconstruct_natsal)}```")
+# %% tags=["remove-input"]
+code = inspect.getsource(inspect.getmodule(model.reconstruct_natsal))
+say(f"```python\n{code[code.index('def reconstruct_natsal') :]}```")
 
 # %% [markdown]
 # These are the weighted counts that this run fits. The model treats every test but a symptomatic diagnosis

@@ -181,7 +181,8 @@ example = model.SurveyParameters(
 )
 U, A, S = example.shares
 screens, symptoms = example.screening_rate, example.treatment_seeking_rate * S
-well, infected = example.notification_rate_uninfected * U, example.notification_rate_asymptomatic * A
+well = example.notification_rate_uninfected * U
+infected = example.notification_rate_asymptomatic * A
 t = screens + symptoms + well + infected
 
 as_printed = (
