@@ -1,5 +1,6 @@
 """A file with one header row, as a frame of text."""
 
+import re
 from collections import Counter
 from pathlib import Path
 
@@ -41,13 +42,20 @@ def read_records(path: str | Path, *, encoding: str | None = None) -> pd.DataFra
     return frame
 
 
+def _is_footnote(cells: list[str]) -> bool:
+    """One cell that reads as a remark. A lone label, such as ``female``, is a row that lacks its values."""
+    return len(cells) == 1 and (
+        len(cells[0].split()) > 2 or bool(re.search(r"[:.]\s|[:.]$|^[*#©†]", cells[0]))
+    )
+
+
 def _table(sheet: Sheet) -> pd.DataFrame:
     rows = list(sheet.rows)
     filled = [sum(map(bool, cells)) for _, cells in rows]
     usual = max(Counter(filled).items(), key=lambda item: item[0] * item[1])[0]
     # A header may lack one heading, over a column of row labels.
     start = next(i for i, count in enumerate(filled) if count >= max(usual - 1, min(usual, 2)))
-    while usual > 1 and len(rows[-1][1]) == 1 and plain_number(rows[-1][1][0], ".") is None:
+    while usual > 1 and _is_footnote(rows[-1][1]):
         rows.pop()
     (header_row, header), *body = rows[start:]
     if not body:

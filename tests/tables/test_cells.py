@@ -74,6 +74,10 @@ def test_records_keep_row_numbers_and_settle_decimal_commas(save):
     }
 
 
+def test_a_last_row_with_only_its_label_is_not_taken_for_a_footnote(save):
+    assert read_records(save("sex,rate\nmale,1\nfemale,\n"))["sex"].tolist() == ["male", "female"]
+
+
 def test_stored_numbers_are_never_taken_for_thousands(workbook):
     frame = read_records(workbook({"Data": [["a", "b"], [1.234, "2,5"]]}))
     assert [parse_number(text) for text in frame.loc[2]] == [1.234, 2.5]
