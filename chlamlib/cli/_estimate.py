@@ -92,7 +92,7 @@ def estimate_command(
     year and age_group. 'chlamlib example' prints one.
     """
     from chlamlib.surveillance import estimate
-    from chlamlib.tables import read_counts
+    from chlamlib.tables import read_counts, total_areas
 
     if changes + ranks + (differences is not None) > 1:
         raise InputError("--changes, --differences and --ranks each give their own table. Choose one.")
@@ -104,6 +104,10 @@ def estimate_command(
         emit(result.changes(), out, result.notes)
     elif differences is not None:
         emit(result.differences(differences), out, result.notes)
+    elif ranks and (totals := total_areas(counts)):
+        parts = [area for area in counts.frame["area"].unique() if area not in totals]
+        note = f"Not ranked, because they contain other areas: {', '.join(totals)}."
+        emit(result.ranks(areas=parts), out, (*result.notes, note))
     else:
         emit(result.ranks() if ranks else result.table, out, result.notes)
 

@@ -46,9 +46,14 @@ def test_options_change_the_result():
 
 def test_comparisons(tmp_path):
     counts = paper.england_men_2012_2015()
-    pd.concat([counts, counts.assign(area="Other", diagnoses=90_000)]).to_csv(tmp_path / "c.csv", index=False)
+    areas = [
+        counts,
+        counts.assign(area="Low", diagnoses=60_000),
+        counts.assign(area="High", diagnoses=90_000),
+    ]
+    pd.concat(areas).to_csv(tmp_path / "c.csv", index=False)
     options = (tmp_path / "c.csv", "--draws", 200, "--method", "dynamic")
-    assert len(table(*options, "--changes")) == 6
+    assert len(table(*options, "--changes")) == 9
     assert (table(*options, "--differences", "England")["difference_low"] > 0).all()
     assert table(*options, "--ranks")["rank"].tolist() == [2] * 4 + [1] * 4
 
