@@ -297,15 +297,15 @@ table(
 #
 # For the level of prevalence in a stable period, either method will do. For the change between two years, use
 # the dynamic one, and give it several earlier years so that its start is forgotten:
-# `chlamlib estimate FILE --method dynamic --changes`. Neither can tell a change in reporting from a change in
-# infection.
+# `chlamlib estimate FILE --method dynamic --changes`. It leans on the clearance rate, so run the steady
+# method beside it and report both. Neither can tell a change in reporting from a change in infection.
 #
 # ## Where we differ from the paper
 #
 # The dynamic method is our extension: {cite:t}`lewis2017` and {cite:t}`lewis2018` treat every year as a
 # steady state. It keeps their calibration, which takes 2012 to be one. Like their model it ignores ageing,
 # although a tenth of those aged 15-24 leave that group each year. [Comparing the
-# methods](reproduction.ipynb) tests both on a model that has ageing and transmission.
+# methods](method_comparison.ipynb) tests both on a model that has ageing and transmission.
 #
 # ## Exercises
 

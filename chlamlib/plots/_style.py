@@ -25,6 +25,13 @@ COLOURS = {
     "light": "#56B4E9",
 }
 SEX_LABELS = {"male": "Men", "female": "Women"}
+# Each estimator's label, colour and line style.
+METHODS: dict[str, tuple[str, str, Any]] = {
+    "steady": ("Steady state", COLOURS["steady"], "--"),
+    "dynamic": ("Dynamic", COLOURS["dynamic"], "-"),
+    "pathway": ("Pathway", COLOURS["pathway"], "-."),
+    "truth": ("Simulated truth", COLOURS["published"], ":"),
+}
 WIDTH = 6.4  # inches: narrow enough that 10-point text survives shrinking to a phone
 DPI = 150
 

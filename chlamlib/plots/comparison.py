@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from chlamlib.plots._style import COLOURS, new_figure
+from chlamlib.plots._style import COLOURS, METHODS, new_figure, percent_axis
 
-__all__ = ["verdict_bars"]
+__all__ = ["bias_by_symptoms", "verdict_bars"]
 
 _VERDICTS = {
     "reproduced": (COLOURS["ours"], "white"),
@@ -14,6 +14,24 @@ _VERDICTS = {
     "differs": (COLOURS["medium"], "black"),
     "needs data": ("#CCCCCC", "black"),
 }
+
+
+def bias_by_symptoms(scores: pd.DataFrame) -> Figure:
+    """Each method's bias against ``p_seek_treatment``, from a trial scored by those two."""
+    figure, axes = new_figure(1, 2, height=3.8, sharey=True)
+    for panel, name in zip(axes, ("prevalence", "incidence"), strict=True):
+        for (method, rows), marker in zip(scores.groupby("method", sort=False), "s+o", strict=False):
+            label, colour, _ = METHODS[method]
+            points = rows["p_seek_treatment"], rows[f"{name}_bias"]
+            panel.plot(*points, marker, color=colour, mfc="none", mew=1.8, ms=8, label=label)
+        panel.axhline(0, color=COLOURS["published"], linewidth=1)
+        panel.set(title=f"Simulated {name}", xlabel="Infections diagnosed at once")
+        percent_axis(panel.xaxis)
+        panel.grid(axis="y")
+    axes[0].set_ylabel("Bias, as a share of the truth")
+    percent_axis(axes[0].yaxis)
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    return figure
 
 
 def verdict_bars(tally: pd.DataFrame) -> Figure:
