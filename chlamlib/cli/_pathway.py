@@ -91,10 +91,10 @@ def pathway_command(
         fit = fit_likelihood(data, **options)
     click.echo(f"Yearly totals: R-hat {fit.r_hat:.3f}, {fit.effective_draws:,.0f} effective draws.", err=True)
     summary = fit.summary()
-    emit(summary, None)
     if out:
         _pathway.save_results(fit, summary, out)
         click.echo(f"Wrote {out / _pathway.SUMMARY} and {out / _pathway.DRAWS}", err=True)
+    emit(summary, None)
 
 
 COMMANDS = [pathway_command]

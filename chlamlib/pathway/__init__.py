@@ -9,9 +9,7 @@ from chlamlib.pathway._data import PathwayData
 from chlamlib.pathway._example import (
     REPORTED_AGES,
     Simulated,
-    StoredEstimates,
     simulated_australia,
-    stored_estimates,
 )
 from chlamlib.pathway._fit import PathwayFit
 from chlamlib.pathway._model import Outcome, closed_form, expected_counts, simulate
@@ -32,7 +30,6 @@ __all__ = [
     "Priors",
     "Reweighted",
     "Simulated",
-    "StoredEstimates",
     "abc_problem",
     "closed_form",
     "expected_counts",
@@ -42,5 +39,4 @@ __all__ = [
     "reweight",
     "simulate",
     "simulated_australia",
-    "stored_estimates",
 ]

@@ -1,21 +1,16 @@
-"""A simulated Australia, for use without the real counts, and our stored estimates from the real ones."""
+"""A simulated Australia, for use where the real counts are not at hand."""
 
-import json
 from dataclasses import replace
-from importlib import resources
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from chlamlib.pathway._bands import even_ageing, limits
 from chlamlib.pathway._data import SEXES, PathwayData
-from chlamlib.pathway._fit import PathwayFit
 from chlamlib.pathway._model import Outcome, expected_counts, simulate
-from chlamlib.pathway._parameters import CONSTANTS, Parameters
+from chlamlib.pathway._parameters import Parameters
 from chlamlib.published import ali_2015 as paper
 
-STORED_FILE = "australia_estimates.json"
 #: The age groups of the paper's Table 1.
 REPORTED_AGES = ("15-24", "25-34", "35+")
 
@@ -76,41 +71,3 @@ def simulated_australia(seed: int = 1) -> Simulated:
         )
     truth = simulate(data, parameters, seed=seed)
     return Simulated(data.with_counts(truth.diagnoses, truth.tests), truth, parameters)
-
-
-class StoredEstimates(NamedTuple):
-    """Our ABC estimates from Australia's real counts for 2001-2013. The counts themselves are not stored."""
-
-    summary: pd.DataFrame  #: As from :meth:`PathwayFit.summary`, for Table 1's ages, ``15+`` and ``0+``.
-    constants: pd.DataFrame  #: ``constant, median, low, high``.
-    provenance: dict[str, Any]  #: The command, seed and diagnostics of the fit.
-
-
-def stored_estimates() -> StoredEstimates:
-    """Our estimates from the real counts, shipped so that the book can show them without the data."""
-    stored = json.loads((resources.files("chlamlib.pathway") / STORED_FILE).read_text(encoding="utf-8"))
-    summary, constants = (
-        pd.DataFrame(stored[name][1:], columns=stored[name][0]) for name in ("summary", "constants")
-    )
-    return StoredEstimates(summary, constants, stored["provenance"])
-
-
-def stored_text(fit: PathwayFit, command: str) -> str:
-    """The contents of the file that :func:`stored_estimates` reads, a row a line."""
-    attrs = fit.draws.posterior.attrs
-    provenance = {"command": command, "seed": int(attrs["seed"]), "tolerance": float(attrs["tolerance"])}
-    provenance |= {"r_hat": round(fit.r_hat, 3), "effective_draws": round(fit.effective_draws)}
-    constants = pd.DataFrame(
-        [(name, *np.quantile(fit.constant(name), [0.5, 0.025, 0.975])) for name in CONSTANTS],
-        columns=["constant", "median", "low", "high"],
-    )
-
-    def rows(frame: pd.DataFrame) -> str:
-        rounded = frame.map(lambda value: float(f"{value:.4g}") if isinstance(value, float) else value)
-        return ",\n".join(map(json.dumps, [list(frame), *rounded.to_numpy().tolist()]))
-
-    summary = fit.summary(age_groups=[*REPORTED_AGES, "15+", "0+"])
-    return (
-        f'{{"provenance": {json.dumps(provenance)},\n'
-        f'"constants": [\n{rows(constants)}],\n"summary": [\n{rows(summary)}]}}\n'
-    )

@@ -15,6 +15,7 @@ __all__ = [
     "INCIDENCE_BY_SEX_2013",
     "INCIDENCE_INCREASE",
     "INFECTIONS",
+    "INFECTIONS_INCREASE",
     "INFECTIONS_PER_NOTIFICATION_2013",
     "LEAD_IN_YEARS",
     "MODEL_YOUNG_WOMEN_2011",
@@ -69,6 +70,8 @@ NOTIFICATIONS = {2001: 20_224, 2013: 82_484}
 TESTS = {2001: 184_024, 2012: 1_090_705}
 #: Estimated infections a year (Results).
 INFECTIONS = {2001: Interval(160_000, 157_000, 164_000), 2013: Interval(356_000, 344_000, 367_000)}
+#: Their relative rise from 2001 to 2013 (Results).
+INFECTIONS_INCREASE = 1.20
 #: Those infections per person per year (Abstract).
 INCIDENCE_ALL_AGES = {2001: 0.0081, 2013: 0.0154}
 #: Infections per person per year in 2013 (Results).

@@ -1,5 +1,6 @@
 """What ``chlamlib pathway`` does around a fit: reading, progress, checkpoints and saving."""
 
+import sys
 import time
 import zipfile
 from pathlib import Path
@@ -11,10 +12,12 @@ from tqdm import tqdm
 
 from chlamlib._errors import InputError
 from chlamlib._files import atomic_path
-from chlamlib.fits import save_fit
-from chlamlib.pathway import PathwayData, PathwayFit, fit_abc
+from chlamlib.fits import load_fit, save_fit
+from chlamlib.pathway import REPORTED_AGES, PathwayData, PathwayFit, fit_abc
 from chlamlib.pathway._calibration import SMALLEST_SCALE
+from chlamlib.pathway._parameters import CONSTANTS
 from chlamlib.tables import write_table
+from chlamlib.tables._pathway_stored import StoredEstimates, write_stored
 from chlamlib.tables.pathway import read_pathway_counts
 
 if TYPE_CHECKING:
@@ -117,3 +120,26 @@ def save_results(fit: PathwayFit, summary: pd.DataFrame, out: Path) -> None:
     write_table(summary, out / SUMMARY)
     if fit.draws.posterior.attrs["method"] == "abc":
         (out / CHECKPOINT).unlink(missing_ok=True)
+
+
+def as_stored(fit: PathwayFit) -> StoredEstimates:
+    """The part of an ABC fit to Australia's counts that is shipped with the book."""
+    seed, tolerance = (fit.draws.posterior.attrs[name] for name in ("seed", "tolerance"))
+    options = f"--years {fit.years[0]}-{fit.years[-1]} --seed {seed} --tolerance {tolerance:g}"
+    provenance = {
+        "command": f"chlamlib pathway data/australia {options}",
+        "seed": int(seed),
+        "tolerance": float(tolerance),
+        "r_hat": round(fit.r_hat, 3),
+        "effective_draws": round(fit.effective_draws),
+    }
+    constants = pd.DataFrame(
+        [(name, *np.quantile(fit.constant(name), [0.5, 0.025, 0.975])) for name in CONSTANTS],
+        columns=["constant", "median", "low", "high"],
+    )
+    return StoredEstimates(fit.summary(age_groups=[*REPORTED_AGES, "15+", "0+"]), constants, provenance)
+
+
+if __name__ == "__main__":
+    # For maintainers: replaces the stored estimates by those of the draws file named.
+    write_stored(as_stored(PathwayFit(load_fit(sys.argv[1]))))

@@ -10,8 +10,9 @@ import pandas as pd
 
 from chlamlib._errors import InputError
 from chlamlib.tables._labels import age_label, parse_age_group, parse_sex
-from chlamlib.tables._numbers import parse_number
-from chlamlib.tables._records import read_records
+from chlamlib.tables._numbers import decimal_mark, parse_number, plain_number
+from chlamlib.tables._records import _table, read_records
+from chlamlib.tables._sheets import read_sheets
 
 _KEYS = ["year", "sex", "age_group"]
 _COUNTS = ["population", "diagnoses", "tests"]
@@ -113,9 +114,22 @@ def _file(folder: Path, name: str) -> Path:
     return found[0]
 
 
+def _wide_records(path: Path) -> pd.DataFrame:
+    """As ``read_records``, but each sex may have a column of totals with the same heading."""
+    sheet = max(read_sheets(path, None), key=lambda sheet: len(sheet.rows))
+    for _, cells in sheet.rows:
+        cells[:] = [
+            f"{cell} {place}" if cell.casefold() in _TOTALS else cell for place, cell in enumerate(cells)
+        ]
+    records = _table(sheet)
+    places = ((f"{path}, row {row}", cell) for (row, _), cell in records.stack().items())
+    decimal, _ = decimal_mark(places, sheet.separator, whole=True, remedy="Save it without thousands marks.")
+    return records.map(lambda cell: plain_number(cell, decimal) or cell)
+
+
 def _read_wide(path: Path) -> pd.DataFrame:
     """A file's counts, with a row for each year and a column for each (sex, youngest, oldest)."""
-    records = read_records(path)
+    records = _wide_records(path)
     years = _parsed(path, records.pop(_headings(path, records, ["year"])["year"]), _year)
     _refuse_repeats(path, years.to_frame())
     columns = {}

@@ -12,7 +12,7 @@ from chlamlib.tables.pathway import read_pathway_counts
 
 FILES = {
     "notifications": "year,male < 2 yrs,male 2-3 yrs,male > 3 yrs,male all\n2001,0,5,7,12\n2002,1,,8,\n",
-    "tests": "year,males < 2 yrs,males > 1 yrs,all\n2001,10,90,100\n2002,,,\n",
+    "tests": "year,males < 2 yrs,males > 1 yrs,all,all\n2001,10,90,100,100\n2002,,,,\n",
     "population": "year,males-0,males-1,males-2,males-3,males-4,males-5,all-0\n"
     + "".join(f"{year},300,100,150,50,400,600,9\n" for year in (2000, 2001, 2002)),
 }
@@ -46,8 +46,8 @@ def test_tidy_table_round_trips(tmp_path, suffix):
 @pytest.mark.parametrize(
     ("name", "old", "new", "message"),
     [
-        ("tests", "2002,,,\n", "", "tests.csv has no row for 2002"),
-        ("tests", "2002,,,\n", "2002,,,\n2003,1,2,3\n", "notifications.csv has no row for 2003"),
+        ("tests", "2002,,,,\n", "", "tests.csv has no row for 2002"),
+        ("tests", "2002,,,,\n", "2002,,,,\n2003,1,2,3,3\n", "notifications.csv has no row for 2003"),
         ("population", "2002", "2005", "population.csv has no row for 2002"),
         ("tests", "< 2 yrs,males > 1", "< 3 yrs,males > 2", "not made of whole age groups"),
         ("tests", "males > 1", "males > 0", "overlap"),
