@@ -67,7 +67,7 @@ def tab(chromium):
 
 _CONTENT = r"""() => {
   const all = (selector) => [...document.querySelectorAll(selector)];
-  const body = (document.querySelector("article, main") ?? document.body).cloneNode(true);
+  const body = (document.querySelector("article") ?? document.body).cloneNode(true);
   body.querySelectorAll("pre, code, script, style, mjx-container, .sig").forEach((node) => node.remove());
   return {
     maths: [
@@ -91,7 +91,7 @@ _OVERFLOW = """() => {
   document.querySelectorAll("details").forEach((node) => { node.open = true; });
   document.querySelectorAll(".toggle-hidden").forEach((node) => node.classList.remove("toggle-hidden"));
   const width = document.documentElement.clientWidth;
-  const content = document.querySelector("article, main") ?? document.body;
+  const content = document.querySelector("article") ?? document.body;
   const fits = (node) => node.getBoundingClientRect().right <= width + 1;
   const scrolls = (node) => node !== content
     && (/auto|scroll/.test(getComputedStyle(node).overflowX) && fits(node) || scrolls(node.parentElement));

@@ -20,7 +20,7 @@ SHORT_COURSE = (
         "From counts to prevalence",
         0,
         90,
-        ("contours", "england", "steady_state_validity", "local_areas"),
+        ("derivation", "contours", "england", "steady_state_validity"),
         "Two areas report the same positivity. What else must you know to compare their prevalence?",
     ),
 )
@@ -107,9 +107,7 @@ def instructor_notes(lessons: dict[str, Lesson]) -> str:
     for lesson in lessons.values():
         parts += [f"### {lesson.title}", f"`{lesson.name}`, about {lesson.minutes} minutes."]
         for exercise in lesson.exercises:
-            lines = [
-                f"- **{exercise.title}.** {exercise.shown}, accepted within {100 * exercise.tolerance:g}%."
-            ]
+            lines = [f"- **{exercise.title}** ({exercise.shown}, within {100 * exercise.tolerance:g}%)"]
             parts.append("\n".join(lines + [f"  - Common mistake: {each}" for each in exercise.mistakes]))
     return "\n\n".join(parts) + "\n"
 

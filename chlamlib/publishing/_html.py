@@ -73,7 +73,8 @@ def _cell(cell: NotebookNode) -> str:
         return ""
     code = "" if "remove-input" in tags(cell) else highlight(cell.source, PythonLexer(), HtmlFormatter())
     if code and {"hide-input", "hide-cell"} & set(tags(cell)):
-        code = f'<details class="code"><summary>Show code</summary>{code}</details>\n'
+        what = "parameters" if "parameters" in tags(cell) else "code"
+        code = f'<details class="code"><summary>Show {what}</summary>{code}</details>\n'
     return code + ("" if "remove-output" in tags(cell) else "".join(map(_output, cell.outputs)))
 
 

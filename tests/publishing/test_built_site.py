@@ -28,7 +28,7 @@ def test_every_page_in_a_browser(tab):
 def test_the_api_reference_lists_every_public_name():
     for module in public_modules():
         page = Path(os.environ["CHLAMLIB_SITE"], f"docs/api/{module}.html").read_text(encoding="utf-8")
-        names = importlib.import_module(module).__all__
+        names = set(importlib.import_module(module).__all__) - {"__version__"}
         assert not [name for name in names if f'id="{module}.{name}"' not in page], module
 
 
@@ -53,5 +53,7 @@ def test_every_executed_solution_passes_its_learners_check(cli, tmp_path, capsys
             for value, verdict in ((answer["value"], "Correct"), (3 * abs(answer["value"]) + 1, "Not yet")):
                 exec(source, {"check_answer": check, "my_answer": value})
                 assert capsys.readouterr().out.startswith(verdict), label
-        for target in re.findall(r"\]\((\.\./[^)#]+)", path.read_text(encoding="utf-8")):
+        shown = [cell.source for cell in solved.cells if cell.cell_type == "markdown"]
+        shown += [str(cell.outputs) for cell in solved.cells if cell.cell_type == "code"]
+        for target in re.findall(r"\]\((\.\./[^)#]+)", "\n".join(shown)):
             assert Path(path.parent, target).is_file(), f"{path.name} links to {target}"

@@ -34,7 +34,7 @@ def test_learners_get_checks_and_no_solutions(course):
     assert (course / "book/notebooks/adding.html").is_file()
     assert learner.verdicts(notebook, solved, course / "notebooks") == {"doubling-treble": learner.EXPECTED}
     notes = (course / "instructor/notes.md").read_text(encoding="utf-8")
-    assert "**Treble it.** 0.75, accepted within 2%" in notes and "Adding three to the rate." in notes
+    assert "**Treble it** (0.75, within 2%)" in notes and "Adding three to the rate." in notes
 
 
 def test_a_learners_work_is_never_replaced(course, cli, monkeypatch):
