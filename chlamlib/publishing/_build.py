@@ -45,6 +45,10 @@ def build(
     report: Report = lambda message: None,
 ) -> dict[Path, NotebookNode]:
     """Build the site in ``out``, running all chapters or only ``chapters``. Gives the executed notebooks."""
+    if cache_folder().is_relative_to(out.resolve()):
+        raise InputError(
+            f"{out} would hold the build's cache too. Give another folder, such as {out / 'html'}."
+        )
     check_replaceable(out)
     scripts = list(book.executed_pages().values())
     values = read_book_parameters(parameters, scripts) if parameters else {}

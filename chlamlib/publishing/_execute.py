@@ -8,7 +8,7 @@ import sys
 import tempfile
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor, as_completed
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -199,9 +199,15 @@ def side_by_side(
         jobs or default_jobs(), initializer=setattr, initargs=(_worker, "kernels", kernels)
     ) as pool:
         try:
-            futures: dict[Future[Result], Item] = {pool.submit(work, item): item for item in items}
-            # Popped, so that a long sweep does not keep every notebook in memory.
-            yield ((futures.pop(future), future.result()) for future in as_completed(list(futures)))
+            yield _as_they_end({pool.submit(work, item): item for item in items})
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
             kernels.stop()
+
+
+def _as_they_end(futures: dict[Future[Result], Item]) -> Iterator[tuple[Item, Result]]:
+    while futures:
+        # On Windows, Ctrl-C cannot break into a wait that has no time limit.
+        for future in wait(futures, timeout=1, return_when=FIRST_COMPLETED).done:
+            # Popped, so that a long sweep does not keep every notebook in memory.
+            yield futures.pop(future), future.result()

@@ -48,7 +48,7 @@ def plain_notebook(book: Book, page: str, notebook: NotebookNode, site: str | No
 
 
 def _code(cell: NotebookNode, converter: Converter, solving: list[str]) -> NotebookNode:
-    if _FOLDED & set(tags(cell)) and not solving:
+    if _FOLDED & set(tags(cell)) and not solving and "parameters" not in tags(cell):
         cell.metadata["jupyter"] = {"source_hidden": True}
     cell.metadata["tags"] = tags(cell) + solving
     for output in cell.outputs:

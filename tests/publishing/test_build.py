@@ -141,7 +141,11 @@ def test_a_folder_with_other_files_is_never_replaced(built, cli, folder):
 
 @pytest.mark.parametrize(
     ("arguments", "message"),
-    [(["--chapter", "ading"], "Did you mean 'adding'"), (["--data", "absent"], "does not exist")],
+    [
+        (["--chapter", "ading"], "Did you mean 'adding'"),
+        (["--data", "absent"], "does not exist"),
+        (["--out", "_build"], "cache"),
+    ],
 )
 def test_bad_options_exit_2(tiny, cli, arguments, message):
     result = cli("build", *arguments)

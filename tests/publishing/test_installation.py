@@ -20,11 +20,11 @@ pytestmark = pytest.mark.skipif(
 )
 
 
-def call(*command, cwd):
+def call(*command, cwd, **variables):
     clean = {
         name: value for name, value in os.environ.items() if not name.startswith(("PYTHONPATH", "CHLAMLIB"))
     }
-    done = subprocess.run(command, cwd=cwd, env=clean, capture_output=True, encoding="utf-8")
+    done = subprocess.run(command, cwd=cwd, env=clean | variables, capture_output=True, encoding="utf-8")
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
 
@@ -42,8 +42,14 @@ def git_url(folder):
     return f"git+{ROOT.as_uri()}@{commit}"
 
 
+@pytest.fixture(scope="module")
+def cache(tmp_path_factory):
+    """Shared: the second build takes from it only if both installed the same files."""
+    return str(tmp_path_factory.mktemp("cache"))
+
+
 @pytest.mark.parametrize("source", [wheel, git_url])
-def test_build_run_and_estimate_outside_the_checkout(source, tmp_path):
+def test_build_run_and_estimate_outside_the_checkout(source, tmp_path, cache):
     environment, work = tmp_path / "environment", tmp_path / "a user's folder"
     work.mkdir()
     venv.create(environment, with_pip=True, symlinks=os.name != "nt")
@@ -63,7 +69,7 @@ def test_build_run_and_estimate_outside_the_checkout(source, tmp_path):
     call(chlamlib, "run", "contours", "-p", "clearance_rate", "0.5", "--out", "contours.html", cwd=work)
     assert "data:image/png" in (work / "contours.html").read_text(encoding="utf-8")
 
-    call(chlamlib, "build", "--chapter", "contours", "--out", "site", cwd=work)
+    call(chlamlib, "build", "--chapter", "contours", "--out", "site", cwd=work, CHLAMLIB_CACHE=cache)
     assert (work / "site/index.html").is_file()
     assert "<figure" in (work / "site/notebooks/contours.html").read_text(encoding="utf-8")
     assert "left out of this build" in (work / "site/notebooks/england.html").read_text(encoding="utf-8")
