@@ -63,9 +63,17 @@ def _skip_bare_fields(
     return None if (owner.__qualname__, name) in commented else True
 
 
+def _plain_defaults(
+    app: Sphinx, what: str, name: str, member: Any, options: Any, signature: str | None, returns: str | None
+) -> tuple[str, str | None] | None:
+    """A default such as a dataclass's ``<factory>`` is not Python, and would leave the signature unparsed."""
+    return (re.sub(r"<[^<>]+>", "...", signature), returns) if signature else None
+
+
 def setup(app: Sphinx) -> dict[str, Any]:
     app.add_autodocumenter(_Constant, override=True)
     app.connect("autodoc-process-docstring", _hide_colons, priority=400)
     app.connect("autodoc-process-docstring", _restore_colons, priority=600)
     app.connect("autodoc-skip-member", _skip_bare_fields)
+    app.connect("autodoc-process-signature", _plain_defaults)
     return {"parallel_read_safe": True}

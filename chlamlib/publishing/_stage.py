@@ -11,7 +11,7 @@ import yaml
 from nbformat import NotebookNode
 
 from chlamlib._files import write_text
-from chlamlib.publishing import _api
+from chlamlib.publishing import _api, _explorer
 from chlamlib.publishing._book import Book, page_name, read_script, to_json, toc_entries
 from chlamlib.publishing._execute import BuildError
 from chlamlib.publishing._page import site_page, unexecuted_page
@@ -22,7 +22,7 @@ STATIC = "book/_static"
 
 # Files made at build time: a name in the site's _static folder, and the function that gives its text.
 # A page in book/ loads one with <script src="../_static/NAME"></script>.
-GENERATED_STATIC: dict[str, Callable[[], str]] = {}
+GENERATED_STATIC: dict[str, Callable[[], str]] = {_explorer.SCRIPT: _explorer.formulas_script}
 
 
 def mathjax() -> Path:

@@ -7,6 +7,7 @@ import pytest
 from click.testing import CliRunner
 
 from chlamlib.cli import main
+from chlamlib.publishing import _stage
 from chlamlib.publishing._book import Book
 
 ROOT = Path(__file__).parents[2]
@@ -25,6 +26,7 @@ def _tiny_book(folder, patch):
         (root / name).parent.mkdir(exist_ok=True)
         shutil.copyfile(ROOT / name, root / name)
     patch.setattr(Book, "find", lambda: Book(root))
+    patch.setattr(_stage, "GENERATED_STATIC", {})
     patch.chdir(folder)
     for name in _VARIABLES:
         patch.delenv(name, raising=False)
