@@ -30,6 +30,8 @@ Result = TypeVar("Result")
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 # Python prints a warning as "FILE:LINE: Category: message".
 _WARNING = re.compile(r"^.*?:\d+: (\w*Warning: .*)$", re.MULTILINE)
+# A kernel reports an error by name only, so InputError's subclasses are listed too.
+INPUT_ERRORS = ("InputError", "InfeasibleError")
 _worker = threading.local()
 
 
@@ -90,7 +92,7 @@ def execute_notebook(notebook: NotebookNode, name: str, folder: Path, data: Path
                 kernel_manager_class=_kernel_manager(Path(scratch), folder, data),
             )
         except papermill.PapermillExecutionError as error:
-            if error.ename == InputError.__name__:
+            if error.ename in INPUT_ERRORS:
                 raise InputError(f"{name}: {error.evalue}") from None
             trace = without_colour("\n".join(error.traceback))
             raise BuildError(f"{name} failed with {error.ename}: {error.evalue}\n\n{trace}") from None
@@ -120,7 +122,8 @@ def child_environment() -> dict[str, str]:
 def _kernel_manager(scratch: Path, folder: Path, data: Path | None) -> type[AsyncKernelManager]:
     """A manager that ignores the user's kernels and IPython profile, which may belong to another Python."""
     environment = child_environment() | {"IPYTHONDIR": str(scratch), DATA_VARIABLE: str(data or "")}
-    command = [sys.executable, "-P", "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+    # ipykernel_launcher would drop a checkout from the path when it is also the working folder.
+    command = [sys.executable, "-P", "-m", "ipykernel", "-f", "{connection_file}"]
     spec = KernelSpec(argv=[*command, "--InteractiveShellApp.ignore_cwd=True"], language="python")
 
     class Manager(AsyncKernelManager):

@@ -1,10 +1,14 @@
 """The machinery on the quickest of the real chapters."""
 
+import importlib
+
 import learner
 import nbformat
 import pytest
 
+from chlamlib import InputError
 from chlamlib.publishing._book import Book, with_role
+from chlamlib.publishing._execute import INPUT_ERRORS
 from chlamlib.publishing._lessons import Lesson
 
 BOOK, CHAPTER = Book.find(), "contours"
@@ -36,6 +40,17 @@ def test_a_misspelt_or_impossible_parameter_exits_2(stored, cli, tmp_path, name,
     result = cli("run", CHAPTER, "-p", name, value, "--out", "bad.html")
     assert result.exit_code == 2 and message in result.stderr
     assert not list(tmp_path.iterdir())
+
+
+def test_a_chapter_runs_from_the_root_of_the_checkout(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(BOOK.root)
+    result = cli("run", "risk_stratification", "--out", tmp_path / "out.html")
+    assert result.exit_code == 0, result.output
+
+
+def test_every_kind_of_input_error_is_known_to_the_runner():
+    importlib.import_module("chlamlib.transmission")
+    assert {error.__name__ for error in (InputError, *InputError.__subclasses__())} == set(INPUT_ERRORS)
 
 
 def test_the_solutions_filled_in_pass_the_checks_and_wrong_answers_fail(stored, tmp_path):
