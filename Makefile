@@ -14,7 +14,7 @@ book: $(READY)
 	$(BIN)/chlamlib build
 
 test: $(READY)
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --nbval --nbval-current-env -n 2 --dist loadscope
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -31,7 +31,7 @@ benchmarks: $(READY)
 
 lock: $(READY)
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --extra dev --no-annotate \
-		--custom-compile-command "make lock" -o requirements.txt pyproject.toml
+		--fork-strategy fewest --custom-compile-command "make lock" -o requirements.txt pyproject.toml
 
 environment: $(READY)
 
