@@ -5,25 +5,44 @@ parts:
     chapters:
       - file: notebooks/derivation
       - file: notebooks/contours
+      - file: book/explorer
       - file: notebooks/england
       - file: notebooks/risk_stratification
   - caption: Places and years
     chapters:
+      - file: notebooks/local_areas
       - file: notebooks/steady_state_validity
       - file: notebooks/beyond_steady_state
-      - file: notebooks/local_areas
+  - caption: Asking people why they test
+    chapters:
+      - file: notebooks/natsal_inference
+      - file: notebooks/partner_notification
+  - caption: Whole populations
+    chapters:
+      - file: notebooks/dorey_model
+      - file: notebooks/australia_abc
   - caption: Taking stock
     chapters:
+      - file: notebooks/method_comparison
       - file: notebooks/reproduction
   - caption: Reference
     chapters:
       - file: book/glossary
       - file: book/bibliography
+      - file: book/workshop
   - caption: Manual
     chapters:
-      - file: docs/api
-      - file: docs/contributing
-      - file: docs/data
       - file: docs/estimating
       - file: docs/files
       - file: docs/report
+      - file: docs/data
+      - file: docs/survey
+      - file: docs/transmission
+      - file: docs/pathway
+      - file: docs/building
+      - file: docs/sweeps
+      - file: docs/offline
+      - file: docs/publishing
+      - file: docs/benchmarks
+      - file: docs/contributing
+      - file: docs/api

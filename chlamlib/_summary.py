@@ -1,6 +1,9 @@
-"""Medians and 95% intervals of draws, equal to ``np.quantile``'s at a fraction of its cost."""
+"""Medians and 95% intervals."""
+
+from typing import Any
 
 import numpy as np
+from scipy.special import betaincinv
 
 SUFFIXES = ("", "_low", "_high")
 TAIL = 0.025
@@ -8,8 +11,15 @@ LEVELS = np.array([0.5, TAIL, 1 - TAIL])
 _BINS = 512
 
 
+def jeffreys_interval(positive: Any, negative: Any) -> tuple[Any, Any]:
+    """The 95% interval for a proportion. It reaches 0 if none is positive, and 1 if all are."""
+    low, high = (betaincinv(positive + 0.5, negative + 0.5, level) for level in LEVELS[1:])
+    share = positive / (positive + negative)
+    return np.minimum(low, share), np.maximum(high, share)
+
+
 def summarise(draws: np.ndarray) -> np.ndarray:
-    """The median, lower and upper limit of finite draws along the last axis."""
+    """The median, lower and upper limit of finite draws along the last axis: ``np.quantile``, faster."""
     size = draws.shape[-1]
     places = LEVELS * (size - 1)
     ranks = np.array([np.floor(places), np.ceil(places)], dtype=int)

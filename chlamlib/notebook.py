@@ -11,24 +11,30 @@ import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from IPython.display import display
 from matplotlib.figure import Figure
 
 from chlamlib._checks import check_choice, check_range, check_whole
 from chlamlib._files import data_path
+from chlamlib._summary import LEVELS
+from chlamlib._words import PEOPLE, interval
 from chlamlib.plots._style import to_png
 
 __all__ = [
+    "PEOPLE",
     "answer",
     "check_choice",
     "check_range",
     "check_whole",
     "data_path",
     "escape",
+    "interval",
     "record",
     "say",
     "show",
+    "spread",
     "table",
 ]
 
@@ -42,6 +48,11 @@ def escape(text: object) -> str:
     return re.sub(
         r"[\\`*_\[\]<>|$&{}#~!:@]", lambda match: f"&#{ord(match[0])};", " ".join(str(text).split())
     )
+
+
+def spread(draws: Any, style: str = ".1%") -> str:
+    """The median of some draws with their 95% interval, as :func:`interval` writes it."""
+    return interval(np.quantile(draws, LEVELS), style)
 
 
 def say(text: str) -> None:

@@ -38,7 +38,7 @@ false_positive_rate = None  # chance that an uninfected person tests positive
 import numpy as np
 import pandas as pd
 
-from chlamlib.notebook import answer, check_range, data_path, record, say, show, table
+from chlamlib.notebook import PEOPLE, answer, check_range, data_path, interval, record, say, show, table
 from chlamlib.plots import estimates as plots
 from chlamlib.plots.steady import curves
 from chlamlib.published import dorey_2012, lewis_white_2017
@@ -62,7 +62,7 @@ fixed = dict(
     false_positive_rate=false_positive_rate,
 )
 history, priors = NaturalHistory.for_sex("male", **fixed), Priors(**fixed)
-METHODS, NAMES = ("steady", "dynamic"), {"male": "Men", "female": "Women"}
+METHODS = ("steady", "dynamic")
 
 workbooks = sorted(data_path("ukhsa").glob("*.[ox][dl]s*")) if data_path("ukhsa") else []
 long_series = data_path("england-2000-2015")
@@ -131,9 +131,9 @@ show(
 # \end{aligned}
 # $$ (beyond_steady_state-averages)
 #
-# A bar is a mean over the year, which the exact solution {eq}`steady_state_validity-gap` gives in closed
-# form. Newton's method, started from the steady-state answer, solves the pair. With constant counts the two
-# methods agree exactly.
+# A bar is a mean over the year, which the exact solution {eq}`steady_state_validity-gap` of the last
+# chapter gives in closed form. Newton's method, started from the steady-state answer, solves the pair. With
+# constant counts the two methods agree exactly.
 #
 # A year can have no solution. If diagnoses fall so far that the infections already present would produce
 # more, even with no new ones, then something outside the model has happened. That year gets a status
@@ -210,19 +210,16 @@ def change(results, start, end):
     for method, result in results.items():
         rows = result.changes(start, end).query("area == 'England'").set_index("sex")
         columns[method.capitalize()] = [
-            "{:+.2f} ({:+.2f} to {:+.2f})".format(
-                *100 * rows.loc[sex, ["change", "change_low", "change_high"]]
-            )
-            for sex in NAMES
+            interval(100 * rows.loc[sex, ["change", "change_low", "change_high"]], "+.2f") for sex in PEOPLE
         ]
-    return pd.DataFrame({f"{start} to {end}, points": NAMES.values(), **columns})
+    return pd.DataFrame({f"{start} to {end}, points": ["Men", "Women"], **columns})
 
 
 ratio = rollout["steady"].table["prevalence"] / rollout["dynamic"].table["prevalence"] - 1
 worst = counts.loc[ratio.abs().idxmax()]
 say(f"""
     The steady-state estimate differs from the dynamic one by {ratio.min():+.0%} to {ratio.max():+.0%}, and
-    most for {NAMES[worst["sex"]].lower()} in {worst["year"]}. The choice matters more for a change
+    most for {PEOPLE[worst["sex"]]} in {worst["year"]}. The choice matters more for a change
     between two years, because the uncertainty that the years share cancels:
 """)
 table(change(rollout, 2008, 2010))
@@ -235,7 +232,7 @@ if long_series:
     say("Lewis and White (2018) studied those years in a fuller series, at ages 15-24. On their counts:")
     table(
         change(recorded, 2008, 2010).assign(
-            Published=["{:+.2f} ({:+.2f} to {:+.2f})".format(*100 * np.array(figure)) for figure in published]
+            Published=[interval(100 * np.array(figure), "+.2f") for figure in published]
         )
     )
 

@@ -74,8 +74,8 @@ show(
 #
 # Every point on the plane is a steady state of the [three-state model](derivation.ipynb), with a
 # {term}`force of infection` $\lambda$ across and a {term}`screening rate` $\sigma$ upwards. Equation
-# {eq}`derivation-duration` gives its prevalence, and {eq}`derivation-counts` its tests and diagnoses. The
-# natural history is the same everywhere:
+# {eq}`derivation-duration` there gives its prevalence, and {eq}`derivation-counts` its tests and diagnoses.
+# The natural history is the same everywhere:
 
 # %% tags=["remove-input"]
 table(pd.DataFrame(vars(history).items(), columns=["Parameter (rates are per year)", "Value"]))

@@ -165,7 +165,7 @@ library = steady_state(symbols, lam, sigma)
 gaps = [
     sp.cancel(balance[A] - library.asymptomatic),
     sp.cancel(balance[S] - library.symptomatic),
-    sp.cancel((balance[A] + balance[S]) / balance[U] - lam * library.duration),
+    sp.cancel(1 / balance[U] - 1 - lam * library.duration),
 ]
 assert gaps == [0, 0, 0]
 gaps
@@ -200,10 +200,12 @@ cubic.degree()
 
 # %%
 u, g = (e * t - d) / (e - f), gamma / e
-printed = (1 - a) * tau * (sigma - u) * (sigma + g) - sigma * (t - sigma) * (sigma + (1 - a) * g + a * tau)
+left = (1 - a) * tau * (sigma - u) * (sigma + g)
+right = sigma * (t - sigma) * (sigma + (1 - a) * g + a * tau)
 in_library = sp.Poly([1, *inverse_cubic(symbols, t, d)], sigma).as_expr()
 
-gaps = [sp.cancel(cubic.as_expr() - other) for other in (printed, in_library)]
+ours = cubic.as_expr()
+gaps = [sp.cancel(ours - (left - right)), sp.cancel(ours - in_library)]
 assert gaps == [0, 0]
 gaps
 
@@ -262,7 +264,7 @@ say(f"""
 # - What the paper calls incidence is $\lambda$, a rate among the uninfected. We call it the force of
 #   infection, and keep {term}`incidence` for $\lambda U$.
 # - We follow the paper's equations where its text departs from them. The
-#   [errata](reproduction.ipynb) give the cases and their size.
+#   [errata](#reproduction-errata) give the cases and their size.
 #
 # ## Exercises
 

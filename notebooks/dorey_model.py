@@ -61,7 +61,7 @@ import pandas as pd
 from scipy.stats import chi2
 
 from chlamlib import transmission
-from chlamlib.notebook import answer, check_range, check_whole, escape, record, say, show, table
+from chlamlib.notebook import answer, check_range, check_whole, escape, record, say, show, spread, table
 from chlamlib.plots import transmission as plots
 from chlamlib.published import dorey_2012, dorey_substitutes, lewis_white_2017
 from chlamlib.tables.transmission import as_input, read_input
@@ -126,11 +126,6 @@ def impact(sample, runs, ahead, marks):
     return plots.impact(runs.summary(), baseline, summaries, None if schedule_file else marks)
 
 
-def spread(values, style=".1%"):
-    low, median, high = np.quantile(values, [0.025, 0.5, 0.975])
-    return f"{median:{style}} ({low:{style}} to {high:{style}})"
-
-
 ahead, parameter_sets = projections(outcomes), accepted.table()
 reduction = outcomes.reduction()[last]
 retracted_2010 = retracted["prevalence_2000"] * (1 - retracted["reduction_2010"])
@@ -168,14 +163,14 @@ intervals carry the survey's uncertainty and nothing else.
 #
 # People enter at 14 and leave after 77, in monthly cohorts. Each sex has a low, a medium and a high activity
 # group, holding 80%, 15% and 5% of it, and nobody changes group. All partnerships are between a man and a
-# woman. In this chapter $S$ means *susceptible*, as in the article, and not symptomatic.
+# woman. As elsewhere in this book, $U$ is the uninfected; the article writes $S$, for susceptible.
 
 # %% tags=["hide-input"]
 show(
     plots.diagram(),
     caption="Only the infected transmit. Treatment takes one month, and nobody becomes immune.",
-    alt="Three boxes. Susceptible people become infected or are treated at once. Infected people clear the "
-    "infection or are screened or traced into treatment, which returns them to susceptible or to infected.",
+    alt="Three boxes. Uninfected people become infected or are treated at once. Infected people clear the "
+    "infection or are screened or traced into treatment, which returns them to uninfected or to infected.",
 )
 
 # %% [markdown]
@@ -184,9 +179,9 @@ show(
 #
 # $$
 # \begin{aligned}
-# S' &= (1-\mu)(S + \rho T) - \lambda S + \gamma I \\
-# I' &= (1-\mu)\big(I + (1-\rho)T\big) + (1-\phi)\lambda S - \gamma I - X - Y \\
-# T' &= \phi\lambda S + X + Y.
+# U' &= (1-\mu)(U + \rho T) - \lambda U + \gamma I \\
+# I' &= (1-\mu)\big(I + (1-\rho)T\big) + (1-\phi)\lambda U - \gamma I - X - Y \\
+# T' &= \phi\lambda U + X + Y.
 # \end{aligned}
 # $$ (dorey_model-step)
 #
@@ -600,6 +595,8 @@ table(pd.DataFrame(rows, columns=["At 16–24", "Retracted (England, 2000–10)"
 # - The article fits $\phi$ too. We hold it in the best fit, and let it vary in the sample.
 # - The appendices do not describe the rejection sampling, so the scheme is ours. Our population stays the
 #   same size.
+#
+# The [errata](#reproduction-errata) have the evidence on each ambiguity.
 #
 # ## Exercises
 #

@@ -40,7 +40,7 @@ import dataclasses
 import numpy as np
 import pandas as pd
 
-from chlamlib.notebook import answer, record, say, show, table
+from chlamlib.notebook import PEOPLE, answer, interval, record, say, show, spread, table
 from chlamlib.plots import estimates as plots
 from chlamlib.published import lewis_white_2017 as paper
 from chlamlib.surveillance import Priors, estimate, fit_treatment_seeking
@@ -54,11 +54,10 @@ fixed = dict(
 )
 priors = Priors.from_file(priors_file) if priors_file else Priors()
 priors = dataclasses.replace(priors, **{name: value for name, value in fixed.items() if value is not None})
-NAMES = {"male": "Men", "female": "Women"}
 
 
-def interval(row, name, style=".1%"):
-    return f"{row[name]:{style}} ({row[name + '_low']:{style}} to {row[name + '_high']:{style}})"
+def estimated(row, name, style=".1%"):
+    return interval(row[[name, f"{name}_low", f"{name}_high"]], style)
 
 
 # %%
@@ -66,12 +65,14 @@ counts = paper.england_2012()
 result = estimate(counts, draws=draws, seed=seed, active=active, priors=priors)
 
 # %% tags=["remove-input"]
-groups = result.table.assign(group=result.table["sex"].map(NAMES) + " " + result.table["age_group"])
+groups = result.table.assign(
+    group=result.table["sex"].map(PEOPLE).str.capitalize() + " " + result.table["age_group"]
+)
 highest, lowest = (groups.loc[row] for row in (groups["prevalence"].idxmax(), groups["prevalence"].idxmin()))
 say(f"""
     Among the sexually active, prevalence was highest in **{highest["group"].lower()}, at
-    {interval(highest, "prevalence")}**, and lowest in {lowest["group"].lower()}, at
-    {interval(lowest, "prevalence")}. Each figure is a median with its 95% interval.
+    {estimated(highest, "prevalence")}**, and lowest in {lowest["group"].lower()}, at
+    {estimated(lowest, "prevalence")}. Each figure is a median with its 95% interval.
 """)
 
 # %% tags=["hide-input"]
@@ -144,20 +145,20 @@ say(f"""
 #
 # Nobody observes infections as they begin, so this share is inferred. For each draw we take a plausible
 # value of the prevalence that Natsal-3 measured at ages 16-24, and find the share that makes England's
-# counts give that prevalence. By {eq}`derivation-counts` the counts and the prevalence fix $\sigma$, $S$
-# and $A$. New infections must then split as the two outflows do:
+# counts give that prevalence. By {eq}`derivation-counts` of the first chapter, the counts and the
+# prevalence fix $\sigma$, $S$ and $A$. New infections must then split as the two outflows do:
 #
 # $$
 # a = \frac{(\gamma + e\sigma)A}{(\gamma + e\sigma)A + e(\tau + \sigma)S}
 # $$ (england-share)
 
 # %% tags=["hide-input"]
-drawn = {sex: result.parameters(sex) for sex in NAMES}
+drawn = {sex: result.parameters(sex) for sex in PEOPLE}
 show(
     plots.histograms(
         {
-            "Asymptomatic share of new infections": {sex: drawn[sex].p_asymptomatic for sex in NAMES},
-            "Clearance rate (per year)": {sex: drawn[sex].clearance_rate for sex in NAMES},
+            "Asymptomatic share of new infections": {sex: drawn[sex].p_asymptomatic for sex in PEOPLE},
+            "Clearance rate (per year)": {sex: drawn[sex].clearance_rate for sex in PEOPLE},
         }
     ),
     caption="The draws behind the estimates. Uncertainty about clearance passes into the asymptomatic share.",
@@ -174,9 +175,9 @@ table(
     pd.DataFrame(
         {
             "Group": groups["group"],
-            "Prevalence": groups.apply(interval, axis=1, args=("prevalence", ".2%")),
-            "The paper's interval": [f"{low:.2%} to {high:.2%}" for low, high in published],
-            "Incidence, a year": groups.apply(interval, axis=1, args=("incidence",)),
+            "Prevalence": groups.apply(estimated, axis=1, args=("prevalence", ".2%")),
+            "The paper's interval": [interval(limits, ".2%") for limits in published],
+            "Incidence, a year": groups.apply(estimated, axis=1, args=("incidence",)),
         }
     )
 )
@@ -191,9 +192,7 @@ prevalence = result.draws("prevalence")  # a row for each group, a column for ea
 ratios = {"male": prevalence[1] / prevalence[0], "female": prevalence[3] / prevalence[2]}
 
 # %% tags=["remove-input"]
-spans = {
-    sex: "{:.2f} ({:.2f} to {:.2f})".format(*np.quantile(r, [0.5, 0.025, 0.975])) for sex, r in ratios.items()
-}
+spans = {sex: spread(ratio, ".2f") for sex, ratio in ratios.items()}
 say(f"""
     Prevalence at 20-24 is {spans["male"]} times that at 15-19 in men, and {spans["female"]} times in women.
     This takes the natural history to be the same at both ages.

@@ -43,7 +43,18 @@ import numpy as np
 import pandas as pd
 
 from chlamlib import InputError
-from chlamlib.notebook import answer, check_choice, check_whole, data_path, escape, record, say, show, table
+from chlamlib.notebook import (
+    PEOPLE,
+    answer,
+    check_choice,
+    check_whole,
+    data_path,
+    escape,
+    record,
+    say,
+    show,
+    table,
+)
 from chlamlib.plots import areas as plots
 from chlamlib.published.lewis_white_2017 import LOCAL_RATES
 from chlamlib.surveillance import NaturalHistory, Priors, estimate, invert
@@ -65,7 +76,6 @@ fixed = dict(
     false_positive_rate=false_positive_rate,
 )
 priors = Priors(**fixed)
-PEOPLE = {"female": "women", "male": "men"}
 england = None if counts_file else data_path("england-2012/2012_age_sex_LA.csv")
 label = ""
 

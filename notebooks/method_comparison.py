@@ -36,7 +36,7 @@ import pandas as pd
 
 from chlamlib import ReliabilityWarning
 from chlamlib.comparison import World, compare_methods, draw_worlds, run_trial, score_trial
-from chlamlib.notebook import answer, check_whole, data_path, record, say, show, table
+from chlamlib.notebook import PEOPLE, answer, check_whole, data_path, interval, record, say, show, table
 from chlamlib.plots.comparison import bias_by_symptoms
 from chlamlib.plots.estimates import by_year
 from chlamlib.published import dorey_2012, lewis_white_2017
@@ -52,8 +52,6 @@ NAMES = {
     "steady": "Steady state",
     "dynamic": "Dynamic",
     "pathway": "Pathway",
-    "male": "Men",
-    "female": "Women",
 }
 
 if folder := data_path("england-2000-2015"):
@@ -122,18 +120,15 @@ show(
 
 
 # %% tags=["remove-input", "monte-carlo"]
-def interval(row):
-    return f"{row['prevalence']:.1%} ({row['prevalence_low']:.1%} to {row['prevalence_high']:.1%})"
-
-
+ENDS = ["prevalence", "prevalence_low", "prevalence_high"]
 rows, misses = [], []
 for _, survey in surveys.iterrows():
     year = min(survey["year"], england["year"].max())
     ours = england[(england["year"] == year) & (england["sex"] == survey["sex"])]
-    label = f"{NAMES[survey['sex']]}, {year}"
+    label = f"{PEOPLE[survey['sex']].capitalize()}, {year}"
     rows.append(
-        {"": label, "Natsal": interval(survey)}
-        | {NAMES[r["method"]]: interval(r) for _, r in ours.iterrows()}
+        {"": label, "Natsal": interval(survey[ENDS])}
+        | {NAMES[r["method"]]: interval(r[ENDS]) for _, r in ours.iterrows()}
     )
     clear = (ours["prevalence_high"] < survey["prevalence_low"]) | (
         ours["prevalence_low"] > survey["prevalence_high"]

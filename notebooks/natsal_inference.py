@@ -46,7 +46,7 @@ import pandas as pd
 
 from chlamlib import InputError
 from chlamlib import survey as model
-from chlamlib.notebook import answer, check_whole, escape, record, say, show, table
+from chlamlib.notebook import PEOPLE, answer, check_whole, escape, record, say, show, table
 from chlamlib.plots import survey as plots
 from chlamlib.published import lewis_white_2020 as paper
 from chlamlib.tables.survey import read_survey
@@ -55,22 +55,21 @@ check_whole("draws", draws, 10)
 check_whole("seed", seed)
 if mapping_file and not survey_file:
     raise InputError("mapping_file describes a survey file. Give survey_file too.")
-people = {"male": "men", "female": "women"}
 means = dict(
     p_asymptomatic=p_asymptomatic,
     clearance_rate=clearance_rate,
     treatment_seeking_rate=treatment_seeking_rate,
 )
-priors = {sex: model.Priors.for_sex(sex, **means) for sex in people}
+priors = {sex: model.Priors.for_sex(sex, **means) for sex in PEOPLE}
 assumptions = model.Assumptions(allocation=allocation, symptomatic_scale=symptomatic_scale)
 
 if survey_file:
     rows, excluded = read_survey(survey_file, mapping_file or None)
     source, measured = Path(survey_file).name, {}
-    present = [sex for sex in people if sex in set(rows["sex"])]
+    present = [sex for sex in PEOPLE if sex in set(rows["sex"])]
     surveys = {sex: model.SurveyCounts.from_frame(rows, sex, source=source) for sex in present}
 else:
-    surveys = {sex: model.reconstruct_natsal(sex, assumptions) for sex in people}
+    surveys = {sex: model.reconstruct_natsal(sex, assumptions) for sex in PEOPLE}
     source, measured = surveys["male"].source, paper.PREVALENCE
 
 fit = partial(model.fit_survey, draws=draws, seed=seed, progress=False)
@@ -106,7 +105,7 @@ overall = {sex: model.summarise(group[0]).droplevel("stratum") for sex, group in
 for sex, summary in overall.items():
     median, low, high = summary.loc["prevalence"]
     observed = model.positivity_by_reason(surveys[sex].pooled())["positivity"].iloc[0]
-    text = f"""Among all {people[sex]}, {observed:.1%} of tests were positive, and
+    text = f"""Among all {PEOPLE[sex]}, {observed:.1%} of tests were positive, and
         the model puts prevalence at **{median:.1%}** (95% interval {low:.1%} to {high:.1%})."""
     if measured:
         text += " The survey measured {:.1%} ({:.1%} to {:.1%}).".format(*measured[sex]["All"])
@@ -158,7 +157,7 @@ say(f"```python\n{code[code.index('def reconstruct_natsal') :]}```")
 # %% tags=["hide-input"]
 counts = pd.concat(
     pd.DataFrame(
-        survey.outcomes(), [f"{people[sex].title()}: {name}" for name in survey.strata], model.OUTCOMES
+        survey.outcomes(), [f"{PEOPLE[sex].title()}: {name}" for name in survey.strata], model.OUTCOMES
     )
     for sex, survey in surveys.items()
 )
@@ -251,7 +250,7 @@ symbols = {
 }
 prior_table = {"Parameter": [f"{plots.LABELS[name]} {symbol}" for name, symbol in symbols.items()]}
 for sex in surveys:
-    prior_table[f"Prior, {people[sex]}"] = [str(getattr(priors[sex], name)) for name in symbols]
+    prior_table[f"Prior, {PEOPLE[sex]}"] = [str(getattr(priors[sex], name)) for name in symbols]
 table(pd.DataFrame(prior_table), markdown=("Parameter",))
 
 # %% [markdown]
@@ -282,12 +281,12 @@ chances = dict(zip(model.OUTCOMES, model.outcome_probabilities(example), strict=
 # %% tags=["hide-input"]
 def show_posteriors(sex, in_paper):
     if sex not in fits:
-        return say(f"The survey has no {people[sex]}.")
+        return say(f"The survey has no {PEOPLE[sex]}.")
     show(
         plots.priors_and_posteriors(fits[sex], pooled.get(sex), measured.get(sex)),
-        caption=f"""**In {people[sex]}, the survey informs infection and screening, and leaves treatment
+        caption=f"""**In {PEOPLE[sex]}, the survey informs infection and screening, and leaves treatment
             seeking to its prior.** After eFigures {in_paper}.""",
-        alt=f"Priors and posteriors of five parameters, and inferred prevalence, in {people[sex]}.",
+        alt=f"Priors and posteriors of five parameters, and inferred prevalence, in {PEOPLE[sex]}.",
     )
 
 
@@ -305,7 +304,7 @@ for sex, each in fits.items():
     before = priors[sex].p_asymptomatic.distribution.median()
     after = np.median(model.posterior_draws(each, "p_asymptomatic"))
     text = (
-        f"For {people[sex]}, the asymptomatic share is {before:.0%} before the survey and {after:.0%} after."
+        f"For {PEOPLE[sex]}, the asymptomatic share is {before:.0%} before the survey and {after:.0%} after."
     )
     low, high = priors[sex].p_asymptomatic.distribution.interval(0.95)
     if not low < after < high:
@@ -379,11 +378,11 @@ variations = {
     "4. Groups sized as men's": model.Assumptions(women_shares="men"),
 }
 if measured:
-    cases = [(sex, name) for sex in people for name in variations if sex == "female" or name[0] != "4"]
+    cases = [(sex, name) for sex in PEOPLE for name in variations if sex == "female" or name[0] != "4"]
     refits = [fit(model.reconstruct_natsal(sex, variations[name]), priors[sex]) for sex, name in cases]
     varied = plots.estimates_table(refits, ["screening_rate", "p_asymptomatic", "prevalence"])
     varied = varied[varied["Group"].str.endswith(paper.STRATA[-1])]
-    table(varied.assign(Group=[f"{people[sex].title()}: {name}" for sex, name in cases]))
+    table(varied.assign(Group=[f"{PEOPLE[sex].title()}: {name}" for sex, name in cases]))
     men = pd.concat(
         model.summarise(each) for (sex, _), each in zip(cases, refits, strict=True) if sex == "male"
     )
@@ -417,7 +416,7 @@ else:
 # %% tags=["hide-input", "monte-carlo"]
 if measured:
     against = pd.concat(
-        model.compare_with_paper(fits[sex], pooled[sex]).assign(sex=people[sex].title()) for sex in people
+        model.compare_with_paper(fits[sex], pooled[sex]).assign(sex=PEOPLE[sex].title()) for sex in PEOPLE
     )
     shown = {
         "Quantity": against["variable"].map(plots.LABELS),

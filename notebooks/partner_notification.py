@@ -45,7 +45,7 @@ import pandas as pd
 
 from chlamlib import InputError
 from chlamlib import survey as model
-from chlamlib.notebook import answer, check_whole, escape, record, say, show, table
+from chlamlib.notebook import PEOPLE, answer, check_whole, escape, record, say, show, table
 from chlamlib.plots import survey as plots
 from chlamlib.published import lewis_white_2020 as paper
 from chlamlib.tables.survey import read_survey
@@ -55,21 +55,20 @@ check_whole("seed", seed)
 if mapping_file and not survey_file:
     raise InputError("mapping_file describes a survey file. Give survey_file too.")
 assumptions = model.Assumptions(notified_positivity=notified_positivity)
-people = {"male": "men", "female": "women"}
 means = dict(
     p_asymptomatic=p_asymptomatic,
     clearance_rate=clearance_rate,
     treatment_seeking_rate=treatment_seeking_rate,
 )
-priors = {sex: model.Priors.for_sex(sex, **means) for sex in people}
+priors = {sex: model.Priors.for_sex(sex, **means) for sex in PEOPLE}
 
 if survey_file:
     rows, excluded = read_survey(survey_file, mapping_file or None)
     source, measured = Path(survey_file).name, {}
-    present = [sex for sex in people if sex in set(rows["sex"])]
+    present = [sex for sex in PEOPLE if sex in set(rows["sex"])]
     surveys = {sex: model.SurveyCounts.from_frame(rows, sex, source=source) for sex in present}
 else:
-    surveys = {sex: model.reconstruct_natsal(sex, assumptions) for sex in people}
+    surveys = {sex: model.reconstruct_natsal(sex, assumptions) for sex in PEOPLE}
     source, measured = surveys["male"].source, paper.PREVALENCE
 
 fit = partial(model.fit_survey, draws=draws, seed=seed, progress=False)
@@ -86,7 +85,7 @@ comparisons = {sex: model.compare_models(main[sex], extended[sex]) for sex in su
 notified = {
     sex: survey.total("notified_positive", "notified_negative").sum() for sex, survey in surveys.items()
 }
-amounts = " and ".join(f"{count:,.1f} by {people[sex]}" for sex, count in notified.items())
+amounts = " and ".join(f"{count:,.1f} by {PEOPLE[sex]}" for sex, count in notified.items())
 if survey_file:
     say(f"""**This run uses your file, {escape(source)}:** {len(rows):,} rows were read, and its mapping
         left out {excluded:,}. Its weighted numbers of notified tests are {amounts}.""")
@@ -113,7 +112,7 @@ for sex, survey in surveys.items():
         np.median(model.posterior_draws(fits[sex], "prevalence") @ sizes / sizes.sum())
         for fits in (main, extended)
     )
-    say(f"""Averaged over the groups, prevalence in {people[sex]} is {before:.1%} in the main model and
+    say(f"""Averaged over the groups, prevalence in {PEOPLE[sex]} is {before:.1%} in the main model and
         **{after:.1%}** with partner notification.""")
 
 # %% [markdown]
@@ -203,12 +202,12 @@ print(f"As printed: {as_printed:.6f}. Corrected: {corrected:.6f}.")
 # %% tags=["hide-input"]
 def show_posteriors(sex, in_paper):
     if sex not in extended:
-        return say(f"The survey has no {people[sex]}.")
+        return say(f"The survey has no {PEOPLE[sex]}.")
     show(
         plots.priors_and_posteriors(extended[sex], pooled.get(sex), measured.get(sex)),
-        caption=f"""**In {people[sex]}, both notification rates rest on {notified[sex]:,.1f} weighted tests.**
+        caption=f"""**In {PEOPLE[sex]}, both notification rates rest on {notified[sex]:,.1f} weighted tests.**
             Flat priors run along the axis. After eFigure {in_paper}.""",
-        alt=f"Priors and posteriors of seven parameters, and inferred prevalence, in {people[sex]}.",
+        alt=f"Priors and posteriors of seven parameters, and inferred prevalence, in {PEOPLE[sex]}.",
     )
 
 
@@ -247,7 +246,7 @@ refits = {
         priors[sex],
         notification=True,
     )
-    for sex in people
+    for sex in PEOPLE
     for share in (0.1, 0.25, 0.5, 0.75)
 }
 ratios = pd.DataFrame(
@@ -263,7 +262,7 @@ show(
 
 # %% tags=["remove-input", "monte-carlo"]
 implied = {}
-for sex in people:
+for sex in PEOPLE:
     uninfected, asymptomatic, _ = model.posterior_parameters(refits[sex, 0.25]).shares
     odds = paper.NOTIFICATION_RATIO * np.median(asymptomatic / uninfected)
     implied[sex] = odds / (1 + odds)
@@ -287,7 +286,7 @@ for sex, comparison in comparisons.items():
     better = "the notification model" if comparison.gain > 0 else "the main model"
     verdict = f"{better} predicts better" if clear else "neither model predicts clearly better"
     size = "less than 1" if abs(comparison.gain) < 1 else f"{abs(comparison.gain):.1f}"
-    say(f"For {people[sex]}, the scores differ by {size}: **{verdict}**.")
+    say(f"For {PEOPLE[sex]}, the scores differ by {size}: **{verdict}**.")
 
 # %% [markdown]
 # Next, how far does each answer move? The table gives the largest shift of any group's median, in posterior
@@ -296,7 +295,7 @@ for sex, comparison in comparisons.items():
 # %% tags=["hide-input", "nbval-ignore-output"]
 shifts = pd.DataFrame(
     {
-        people[sex].title(): comparison.shifts["shift"].abs().groupby("variable", sort=False).max()
+        PEOPLE[sex].title(): comparison.shifts["shift"].abs().groupby("variable", sort=False).max()
         for sex, comparison in comparisons.items()
     }
 )
@@ -336,7 +335,7 @@ say(f"""This chapter's {len(found)} fits {converged}: the largest R-hat is
 #
 # ## Where we differ from the paper
 #
-# - We use the two corrected formulas.
+# - We use the two corrected formulas, which the [errata](#reproduction-errata) also record.
 # - The appendix speaks of two additional parameters, so we share them among the groups. For a large survey,
 #   `fit_survey(..., notification=True, notification_by_stratum=True)` gives each group its own.
 # - Our default of a half for $q$ is the middle of its range, and was not chosen to match the paper. With the

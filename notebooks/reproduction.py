@@ -35,7 +35,7 @@ from chlamlib.plots.comparison import verdict_bars
 
 TITLES = ["Lewis and White 2017", "Lewis and White 2020", "Dorey et al. 2012", "Ali et al. 2015"]
 results, errata = {}, {}
-for source in SOURCES[:1]:
+for source in SOURCES:
     results[source], errata[source] = account(source, seed=seed)
 ledger = pd.concat(results, names=["source"]).reset_index(level=0)
 tally = ledger["verdict"].value_counts()
@@ -77,7 +77,7 @@ if absent:
 
 # %% tags=["hide-input"]
 show(
-    verdict_bars(pd.crosstab(ledger["source"], ledger["verdict"]).loc[list(results)].set_axis(TITLES[:1])),
+    verdict_bars(pd.crosstab(ledger["source"], ledger["verdict"]).loc[list(results)].set_axis(TITLES)),
     caption="The verdicts for each source. Rows differ in importance, so the counts are a guide and not a "
     "score.",
     alt="For each source, a bar split into results that are reproduced, redrawn, differ or need data.",
@@ -86,7 +86,7 @@ show(
 # %% [markdown]
 # ## How to read it
 #
-# Every value under "Ours" is computed when this page is built, and the test suite fails if a verdict changes.
+# The values under "Ours" are computed when this page is built, and the test suite fails if a verdict changes.
 # No model, prior or seed was adjusted to bring a row closer. Each result links to where it is rebuilt.
 #
 # | Verdict | Meaning |
@@ -107,6 +107,34 @@ show(
 show_results("lewis_white_2017")
 
 # %% [markdown]
+# ## Lewis and White 2020
+#
+# The survey model of {cite:t}`lewis2020`. Natsal-3's records are licensed, so we fit counts rebuilt from
+# its published totals. Rows that those counts cannot test are marked as needing data, however well they
+# agree.
+
+# %% tags=["remove-input", "monte-carlo"]
+show_results("lewis_white_2020")
+
+# %% [markdown]
+# ## Dorey et al. 2012
+#
+# The transmission model of {cite:t}`dorey2012`. The article was retracted and some of our inputs are
+# substitutes, so its results are no target. They are listed so that the record is complete.
+
+# %% tags=["remove-input", "monte-carlo"]
+show_results("dorey_2012")
+
+# %% [markdown]
+# ## Ali et al. 2015
+#
+# The pathway model of {cite:t}`ali2015`. Our fit to the national counts takes minutes, so these rows read
+# its stored summary. A test checks that summary against a fresh fit.
+
+# %% tags=["remove-input"]
+show_results("ali_2015")
+
+# %% [markdown]
 # (reproduction-errata)=
 # ## Errata
 #
@@ -120,10 +148,29 @@ show_results("lewis_white_2017")
 show_errata("lewis_white_2017")
 
 # %% [markdown]
+# ### In Lewis and White 2020
+
+# %% tags=["remove-input"]
+show_errata("lewis_white_2020")
+
+# %% [markdown]
+# ### In Dorey et al. 2012
+
+# %% tags=["remove-input"]
+show_errata("dorey_2012")
+
+# %% [markdown]
+# ### In Ali et al. 2015
+
+# %% tags=["remove-input"]
+show_errata("ali_2015")
+
+# %% [markdown]
 # ## What it means for a screening programme
 #
 # A reproduced number shows that the method was described well enough to rebuild, and that two implementations
-# agree. It does not show that the model is true. For that, see [Comparing the methods](england.ipynb).
+# agree. It does not show that the model is true. For that, see [Comparing the
+# methods](method_comparison.ipynb).
 #
 # ## Where we differ from the papers
 #

@@ -133,7 +133,7 @@ say(f"""
 # ## Where we differ from the paper
 #
 # The appendix gives the two shares for same-sex experience in the wrong order, and we reverse them unless
-# `as_printed` is set; the [errata](reproduction.ipynb) have the evidence. We scale each factor's shares to
+# `as_printed` is set; the [errata](#reproduction-errata) have the evidence. We scale each factor's shares to
 # sum to one, and add the pooled estimate for each factor.
 #
 # ## Exercises

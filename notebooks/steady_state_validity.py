@@ -105,8 +105,8 @@ show(
 # %% [markdown]
 # ## The model
 #
-# With constant rates, equations {eq}`derivation-flows` are linear, and their solution is exact. The gap
-# from the steady state is a sum of two decaying exponentials:
+# With constant rates, equations {eq}`derivation-flows` of the first chapter are linear, and their solution
+# is exact. The gap from the steady state is a sum of two decaying exponentials:
 #
 # $$
 # \text{gap}(\text{time}) = c_1 \exp(-k_1\,\text{time}) + c_2 \exp(-k_2\,\text{time})
@@ -172,7 +172,7 @@ table(pd.DataFrame(rows, columns=columns), dict.fromkeys(columns[1:4], ".2%") | 
 # The appendix concludes that the new steady state arrives well within a year. Its simulations run for ten
 # years and are plotted over one, which the left-hand panels reproduce. On a true axis we do not reach that
 # conclusion. Its table of the three authorities also swaps two pairs of diagnosis rates, so we use the
-# rates that its simulations use. The [errata](reproduction.ipynb) have the evidence.
+# rates that its simulations use. The [errata](#reproduction-errata) have the evidence.
 #
 # ## Exercises
 

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from chlamlib._errors import InputError
+from chlamlib._summary import SUFFIXES, summarise
 from chlamlib.pathway import PathwayData, fit_likelihood
 from chlamlib.surveillance import Priors, estimate
 from chlamlib.surveillance._parameters import draw_active
-from chlamlib.surveillance._summary import SUFFIXES, summarise
 from chlamlib.tables import Counts, as_counts, parse_age_group
 
 QUANTITIES = ("prevalence", "incidence")

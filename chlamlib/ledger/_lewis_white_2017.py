@@ -8,6 +8,7 @@ from scipy.optimize import fsolve
 
 from chlamlib._compartments import equilibrium
 from chlamlib._files import data_path
+from chlamlib._words import PEOPLE, interval
 from chlamlib.ledger._rows import Erratum, Row
 from chlamlib.published import dorey_2012
 from chlamlib.published import lewis_white_2017 as paper
@@ -24,18 +25,11 @@ from chlamlib.surveillance import (
 from chlamlib.tables import read_england_series, sum_age_groups
 
 MEN = NaturalHistory.for_sex("male")
-_PEOPLE = {"male": "men", "female": "women"}
 
 
 def account(seed: int = 1) -> tuple[list[Row], list[Erratum]]:
     rows = [*_model_rows(), *_england_rows(seed), *_time_rows(), _risk_row(), *_change_rows(seed)]
     return rows, [*_time_errata(), *_model_errata()]
-
-
-def _listed(values: Iterable[float], style: str) -> str:
-    """One value, a range, or a value with its range."""
-    texts = [format(value, style) for value in values]
-    return {1: "{}", 2: "{} to {}", 3: "{} ({} to {})"}[len(texts)].format(*texts)
 
 
 def _compared(
@@ -49,7 +43,9 @@ def _compared(
 ) -> Row:
     published, ours = list(published), list(ours)
     agrees = bool(np.abs(np.subtract(ours, published)).max() <= within)
-    return Row(item, _listed(published, style), _listed(ours, style), where, "reproduced", agrees, tolerance)
+    return Row(
+        item, interval(published, style), interval(ours, style), where, "reproduced", agrees, tolerance
+    )
 
 
 def _model_rows() -> list[Row]:
@@ -96,12 +92,12 @@ def _england_rows(seed: int) -> list[Row]:
         share = result.parameters(sex).p_asymptomatic
         ours = [share.mean(), *np.quantile(share, [0.025, 0.975])]
         rows.append(
-            _compared(f"Asymptomatic share, {_PEOPLE[sex]}", published, ours, ".2f", where, 0.02, "0.02")
+            _compared(f"Asymptomatic share, {PEOPLE[sex]}", published, ours, ".2f", where, 0.02, "0.02")
         )
     ends = result.table.set_index(["sex", "age_group"])[["prevalence_low", "prevalence_high"]]
-    for (sex, ages), interval in paper.PREVALENCE_2012.items():
-        item, where = f"Prevalence in 2012, {_PEOPLE[sex]} {ages}", "england#england-results"
-        rows.append(_compared(item, interval, ends.loc[sex, ages], ".2%", where, 0.001, "0.1 points"))
+    for (sex, ages), limits in paper.PREVALENCE_2012.items():
+        item, where = f"Prevalence in 2012, {PEOPLE[sex]} {ages}", "england#england-results"
+        rows.append(_compared(item, limits, ends.loc[sex, ages], ".2%", where, 0.001, "0.1 points"))
     return rows
 
 
@@ -141,7 +137,7 @@ def _time_rows() -> list[Row]:
         Row(
             "Figure 5: authorities reach the new steady state",
             "In much less than a year",
-            f"{_listed(_gaps_closed(1), '.0%')} of the way in a year",
+            f"{interval(_gaps_closed(1), '.0%')} of the way in a year",
             local,
             "differs",
             bool(_gaps_closed(1)[0] > 0.9),
@@ -196,7 +192,7 @@ def _change_rows(seed: int) -> list[Row]:
     points = 100 * result.changes(2008, 2010).set_index("sex")[["change", "change_low", "change_high"]]
     days = 365.25 * result.changes(2008, 2010, quantity="duration").set_index("sex")["change"]
     rows = []
-    for sex, people in _PEOPLE.items():
+    for sex, people in PEOPLE.items():
         item, published = (
             f"2018 paper: change from 2008 to 2010 in {people}'s",
             paper.DURATION_CHANGE_DAYS_2008_2010[sex],
@@ -232,7 +228,7 @@ def _time_errata() -> list[Erratum]:
             "Figures 4 and 5",
             "Each simulation runs for ten years and is drawn across one.",
             f"The printed time grid ends at 10. Ten years close {_gaps_closed(10)[0]:.1%} or more of each "
-            f"authority's gap, as the text describes; one year closes {_listed(_gaps_closed(1), '.0%')}.",
+            f"authority's gap, as the text describes; one year closes {interval(_gaps_closed(1), '.0%')}.",
             "We draw both, and offer the dynamic method.",
             _gaps_closed(10)[0] > 0.99 and _gaps_closed(1)[1] < 0.6,
         ),

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from chlamlib import survey
+from chlamlib._words import PEOPLE
 from chlamlib.ledger._rows import Erratum, Row
 from chlamlib.published import lewis_white_2020 as paper
 
-_PEOPLE = {"male": "men", "female": "women"}
 _MAIN = "natsal_inference#natsal_inference-"
 _NOTIFICATION = "partner_notification#partner_notification-"
 _WORDS = {
@@ -47,7 +47,7 @@ def _listed(values: Iterable[float], style: str) -> str:
 
 
 def _descriptive() -> list[Row]:
-    tests = {sex: sum(getattr(reason, sex) for reason in paper.REASONS) for sex in _PEOPLE}
+    tests = {sex: sum(getattr(reason, sex) for reason in paper.REASONS) for sex in PEOPLE}
     men = survey.positivity_by_reason(survey.reconstruct_natsal("male").pooled())["positivity"]
     return [
         Row(
@@ -73,7 +73,7 @@ def _estimates(figure: str, sex: str, compared: pd.DataFrame) -> list[Row]:
     rows = []
     for name, found in compared.groupby("variable", sort=False):
         words, style = _WORDS[str(name)]
-        item = f"{figure}: {words}, {_PEOPLE[sex]}" + (" by group" if len(found) > 1 else "")
+        item = f"{figure}: {words}, {PEOPLE[sex]}" + (" by group" if len(found) > 1 else "")
         values = (item, _listed(found["published"], style), _listed(found["median"], style), f"{_MAIN}paper")
         if not found["real_test"].all():
             rows.append(Row(*values, "needs data", why=_CIRCULAR))
@@ -91,7 +91,7 @@ def _against_urine(sex: str, pooled: Any) -> Row:
     measured = paper.PREVALENCE[sex]["All"]
     median, low, high = survey.summarise(pooled).loc["prevalence", "All"]
     return Row(
-        f"Section 3: agreement with measured prevalence, {_PEOPLE[sex]}",
+        f"Section 3: agreement with measured prevalence, {PEOPLE[sex]}",
         "Agrees with {:.1%} ({:.1%}–{:.1%})".format(*measured),
         f"{median:.1%} ({low:.1%}–{high:.1%})",
         "natsal_inference",
@@ -106,7 +106,7 @@ def _notification(figure: str, sex: str, main: Any, extended: Any) -> list[Row]:
     ratio = survey.summarise(extended).loc["notification_ratio", ""]
     return [
         Row(
-            f"{figure}: other parameters with notification, {_PEOPLE[sex]}",
+            f"{figure}: other parameters with notification, {PEOPLE[sex]}",
             "Almost identical to the main model's",
             f"Medians move by up to {shift:.1f} standard deviations",
             f"{_NOTIFICATION}worth",
@@ -114,7 +114,7 @@ def _notification(figure: str, sex: str, main: Any, extended: Any) -> list[Row]:
             why=_NO_RESULTS,
         ),
         Row(
-            f"{figure}: ratio of notification rates, {_PEOPLE[sex]}",
+            f"{figure}: ratio of notification rates, {PEOPLE[sex]}",
             f"About {paper.NOTIFICATION_RATIO}",
             "{:.0f} ({:.0f}–{:.0f})".format(*ratio),
             f"{_NOTIFICATION}ratio",

@@ -9,6 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FuncFormatter
 
+from chlamlib._words import PEOPLE
+
 # Okabe and Ito's colour-blind-safe palette. A sex, risk group or method keeps its colour throughout.
 COLOURS = {
     "male": "#0072B2",
@@ -24,7 +26,7 @@ COLOURS = {
     "neutral": "#777777",
     "light": "#56B4E9",
 }
-SEX_LABELS = {"male": "Men", "female": "Women"}
+SEX_LABELS = {sex: people.capitalize() for sex, people in PEOPLE.items()}
 # Each estimator's label, colour and line style.
 METHODS: dict[str, tuple[str, str, Any]] = {
     "steady": ("Steady state", COLOURS["steady"], "--"),

@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from chlamlib.plots._parts import stamp
 from chlamlib.plots._style import COLOURS, literal
 from chlamlib.published import Interval
 
@@ -30,7 +31,6 @@ LABELS = {
     "screen_positive": "Screen, positive",
     "screen_negative": "Screen, negative",
 }
-INK = COLOURS["published"]
 Measured = Mapping[str, Interval]
 
 
@@ -43,23 +43,15 @@ def stratum_colours(strata: Sequence[str], sex: str) -> dict[str, Any]:
 
 
 def finish(figure: Figure, source: str, handles: Sequence[Any] = (), columns: int = 2) -> Figure:
-    figure.supxlabel(f"Counts: {literal(source)}", x=0.99, ha="right", size=9, color=COLOURS["neutral"])
+    stamp(figure, f"Counts: {source}")
     if handles:
         labels = [handle.get_label() for handle in handles]
-        figure.legend(handles, labels, loc="outside upper center", ncols=columns)
+        figure.legend(handles, labels, loc="outside lower center", ncols=columns)
     return figure
 
 
 def legend_marker(label: str, marker: str, colour: str, **style: Any) -> Line2D:
     return Line2D([], [], marker=marker, color=colour, linestyle="", label=label, **style)
-
-
-def draw_interval(
-    axes: Any, y: float, estimate: Sequence[float], colour: Any, marker: str = "o", **style: Any
-) -> None:
-    value, low, high = estimate
-    axes.plot([low, high], [y, y], color=colour, linewidth=1.5)
-    axes.plot(value, y, marker, color=colour, markersize=5.5, **style)
 
 
 def name_rows(axes: Any, names: Sequence[str]) -> None:

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator, NullLocator, StrMethodFormatter
 
+from chlamlib.plots._parts import stamp, year_axis
 from chlamlib.plots._style import COLOURS, SEX_LABELS, literal, new_figure, percent_axis
 
 __all__ = [
@@ -38,7 +39,7 @@ def _panels(
     shape = (len(sexes), 1) if stacked else (1, len(sexes))
     figure, grid = new_figure(*shape, height=height * shape[0], squeeze=False, **options)
     if title:
-        figure.suptitle(literal(title), color=COLOURS["neutral"], fontsize=10)
+        stamp(figure, title)
     for axes, sex in zip(grid.flat, sexes, strict=True):
         axes.set_title(SEX_LABELS[sex])
     return figure, (
@@ -125,7 +126,7 @@ def trends(table: pd.DataFrame, focus: str | None = None, *, title: str = "") ->
             (line,) = axes.plot(years, series["prevalence"], marker="o", **style)
             if coloured:
                 legend[area] = line
-        axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+        year_axis(axes)
         axes.xaxis.set_major_formatter(StrMethodFormatter("{x:.0f}"))
         axes.set_xlabel("Year")
         axes.grid(axis="y")

@@ -8,8 +8,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
 
+from chlamlib.plots._parts import stamp, year_axis
 from chlamlib.plots._style import COLOURS, METHODS, SEX_LABELS, literal, new_figure, percent_axis
 
 __all__ = ["against_survey", "by_risk_factor", "by_year", "histograms", "variance_shares"]
@@ -130,7 +130,7 @@ def by_year(
             rows = surveys[surveys[panels] == group]
             _whiskers(panel, rows["year"], rows[columns].T.to_numpy(), COLOURS["published"], "s")
         panel.set(title=SEX_LABELS.get(group, literal(group)), xlabel="Year")
-        panel.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 4, 5, 10]))
+        year_axis(panel)
         panel.grid(axis="y")
     label = "Prevalence" if quantity == "prevalence" else "New infections per person per year"
     axes.flat[0].set(ylabel=label, ylim=(0, None))
@@ -141,5 +141,5 @@ def by_year(
         handles.append(Line2D([], [], label=names, color=COLOURS["published"], marker="s", ls=""))
     figure.legend(handles=handles, loc="outside lower center", ncols=len(handles), columnspacing=1.2)
     if title:
-        figure.suptitle(literal(title))
+        stamp(figure, title)
     return figure

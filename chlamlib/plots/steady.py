@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import FancyArrowPatch
 from matplotlib.ticker import MaxNLocator
 
+from chlamlib.plots._parts import three_states
 from chlamlib.plots._style import COLOURS, literal, new_figure, percent_axis
 from chlamlib.surveillance import State
 
@@ -23,25 +23,7 @@ _FORCE, _SCREENING = "Force of infection (per year)", "Screening rate (per year)
 
 def diagram() -> Figure:
     """The three states and the rates between them."""
-    figure, axes = new_figure(height=3.2)
-    axes.set(xlim=(0, 10), ylim=(0, 5))
-    axes.axis("off")
-    for x, y, text, fill in [
-        (1.2, 2.5, "Uninfected\n$U$", "#EEEEEE"),
-        (8.3, 4.1, "Infected,\nno symptoms, $A$", "#CDE6F7"),
-        (8.3, 0.9, "Infected,\nsymptoms, $S$", "#FAE3B3"),
-    ]:
-        box = {"boxstyle": "round,pad=0.7", "facecolor": fill, "edgecolor": COLOURS["neutral"]}
-        axes.text(x, y, text, ha="center", va="center", fontsize=12, bbox=box)
-    for start, end, label, place in [
-        ((2.45, 3.1), (6.6, 4.45), r"infection, $a\lambda$", (4.3, 4.0, 18)),
-        ((6.6, 4.05), (2.45, 2.7), r"clearance, screening, $\gamma+e\sigma$", (4.9, 3.18, 18)),
-        ((2.45, 1.9), (6.6, 0.55), r"infection, $(1-a)\lambda$", (4.3, 0.98, -18)),
-        ((6.6, 0.95), (2.45, 2.3), r"care, screening, $e(\tau+\sigma)$", (4.9, 1.8, -18)),
-    ]:
-        axes.add_patch(FancyArrowPatch(start, end, arrowstyle="-|>", mutation_scale=16, color="#222222"))
-        axes.text(*place[:2], label, rotation=place[2], ha="center", va="center")
-    return figure
+    return three_states(r"clearance, screening, $\gamma+e\sigma$", r"care, screening, $e(\tau+\sigma)$")
 
 
 def curves(

@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import FancyArrowPatch, Patch
+from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from chlamlib._words import interval
+from chlamlib.plots._parts import INK, draw_interval, three_states
 from chlamlib.plots._style import COLOURS, SEX_LABELS, literal, new_figure, percent_axis
 from chlamlib.plots._survey_parts import (
-    INK,
     LABELS,
     Measured,
-    draw_interval,
     finish,
     legend_marker,
     name_rows,
@@ -50,22 +50,8 @@ _FORMATS = dict.fromkeys(LABELS, ".2f") | {
 
 def model_diagram(notification: bool = False) -> Figure:
     """The three states and the rates between them (eFigure 2), with or without partner notification."""
-    figure, axes = new_figure(height=1.9)
-    axes.set(xlim=(-1.3, 1.3), ylim=(-0.5, 0.5))
-    axes.set_axis_off()
-    for x, name in ((-1.05, "Asymptomatic\n$A$"), (0, "Uninfected\n$U$"), (1.05, "Symptomatic\n$S$")):
-        box = {"boxstyle": "round,pad=0.5", "facecolor": "#EEF4F9", "edgecolor": COLOURS["ours"]}
-        axes.text(x, 0, name, ha="center", va="center", bbox=box)
-    leaving = r"$\gamma+\sigma+\nu_A$" if notification else r"$\gamma+\sigma$"
-    for side, infection, cure in (
-        (-1, r"$a\lambda$", leaving),
-        (1, r"$(1-a)\lambda$", r"$\gamma+\sigma+\tau$"),
-    ):
-        for start, end, y, label in ((0.25, 0.77, 0.08, infection), (0.77, 0.25, -0.08, cure)):
-            ends = (side * start, y), (side * end, y)
-            axes.add_patch(FancyArrowPatch(*ends, arrowstyle="-|>", mutation_scale=14, color=INK))
-            axes.text(side * 0.51, 2.6 * y, label, ha="center", va="center", size=12)
-    return figure
+    notified = r"+\nu_A" if notification else ""
+    return three_states(rf"cure, $\gamma+\sigma{notified}$", r"cure, $\gamma+\sigma+\tau$")
 
 
 def estimates_table(fits: Iterable[Any], variables: Sequence[str]) -> pd.DataFrame:
@@ -77,9 +63,7 @@ def estimates_table(fits: Iterable[Any], variables: Sequence[str]) -> pd.DataFra
             row = {"Group": f"{SEX_LABELS[survey.sex]}: {stratum}"}
             for name in variables:
                 estimate = summary.loc[name, stratum if (name, stratum) in summary.index else ""]
-                row[LABELS[name]] = "{} ({}–{})".format(
-                    *(format(value, _FORMATS[name]) for value in estimate)
-                )
+                row[LABELS[name]] = interval(estimate, _FORMATS[name])
             rows.append(row)
     return pd.DataFrame(rows)
 

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
+from chlamlib.plots._parts import blank_figure, draw_arrow, draw_box, stamp, year_axis
 from chlamlib.plots._style import COLOURS, SEX_LABELS, literal, new_figure, percent_axis
 from chlamlib.tables import parse_age_group
 
@@ -18,30 +18,20 @@ _SUBSTITUTES = "Model output; some inputs are substitutes"
 _OVER_GRID = {"frameon": True, "edgecolor": "none", "framealpha": 1}
 
 
-def _note(figure: Figure) -> None:
-    figure.suptitle(_SUBSTITUTES, x=0.99, ha="right", fontsize=9, color=COLOURS["neutral"])
-
-
 def _over_years(axes: Axes, label: str | None = _PREVALENCE) -> None:
     axes.set(xlabel="Year", ylabel=label)
     axes.set_ylim(bottom=0)
-    axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 4, 5, 10]))
+    year_axis(axes)
     axes.grid(axis="y")
     percent_axis(axes.yaxis)
 
 
 def diagram() -> Figure:
     """The three compartments and the flows between them (equation 1)."""
-    figure, axes = new_figure(height=3.0)
-    axes.set(xlim=(0, 10), ylim=(0, 5))
-    axes.set_axis_off()
-    for x, y, name, colour in (
-        (1.3, 4, "Susceptible\n$S$", "ours"),
-        (8.7, 4, "Infected\n$I$", "high"),
-        (5, 0.7, "Treated\n$T$", "low"),
-    ):
-        box = {"boxstyle": "round,pad=0.6", "facecolor": "white", "edgecolor": COLOURS[colour], "lw": 2}
-        axes.text(x, y, name, ha="center", va="center", bbox=box)
+    figure, axes = blank_figure(3.0)
+    draw_box(axes, (1.3, 4), "Uninfected\n$U$")
+    draw_box(axes, (8.7, 4), "Infected\n$I$", marked=True)
+    draw_box(axes, (5, 0.7), "Treated\n$T$")
     for start, end, place, label in (
         ((2.4, 4.25), (7.8, 4.25), (5, 4.55), r"lasting infection, $(1-\phi)\lambda$"),
         ((7.8, 3.85), (2.4, 3.85), (5, 3.55), r"clearance, $\gamma$"),
@@ -50,8 +40,8 @@ def diagram() -> Figure:
         ((8.2, 3.3), (5.8, 1.15), (6.2, 2.65), "screened\nor traced"),
         ((5.8, 0.6), (8.9, 3.3), (8.6, 1.7), r"not cured, $1-\rho$"),
     ):
-        axes.annotate("", end, start, arrowprops={"arrowstyle": "-|>", "color": COLOURS["published"]})
-        axes.text(*place, label, ha="center", va="center")
+        draw_arrow(axes, start, end)
+        axes.annotate(label, place, ha="center", va="center")
     return figure
 
 
@@ -83,7 +73,7 @@ def impact(
         )
     _over_years(axes)
     figure.legend(loc="outside lower center", ncols=2)
-    _note(figure)
+    stamp(figure, _SUBSTITUTES)
     return figure
 
 
@@ -109,7 +99,7 @@ def fit_by_age(by_age: pd.DataFrame, points: pd.DataFrame) -> Figure:
         axes.set(ylabel="Prevalence", ylim=(0, None))
         percent_axis(axes.yaxis)
     grid[1, 1].legend()
-    _note(figure)
+    stamp(figure, _SUBSTITUTES)
     return figure
 
 
@@ -142,7 +132,7 @@ def ridge(accepted: pd.DataFrame, by_seeking: pd.DataFrame, by_scaling: pd.DataF
             below.axhline(limit, color=COLOURS["neutral"], ls=":")
         below.set(xlabel=label, ylabel="Least deviance", xlim=(-0.04, 1.04), ylim=(0, None))
     figure.colorbar(dots, ax=grid[0], label=r"$\alpha$")
-    _note(figure)
+    stamp(figure, _SUBSTITUTES)
     return figure
 
 
@@ -183,7 +173,7 @@ def exhaustion(
     right.set_title("Anchored")
     right.legend(**_OVER_GRID)
     _over_years(right, "Diagnoses per person")
-    _note(figure)
+    stamp(figure, _SUBSTITUTES)
     return figure
 
 
@@ -198,5 +188,5 @@ def scenarios(panels: Mapping[str, Mapping[str, pd.DataFrame]]) -> Figure:
         axes.legend(loc="lower left", **_OVER_GRID)
     for axes in grid[0]:
         _over_years(axes, _PREVALENCE if axes is grid[0, 0] else None)
-    _note(figure)
+    stamp(figure, _SUBSTITUTES)
     return figure

@@ -110,7 +110,8 @@ def _javascript(name: str, parameters: Sequence[str], arguments: Sequence[Any], 
 
 
 def _data() -> dict[str, Any]:
-    from chlamlib.surveillance import _noise, _parameters, _results, _summary, estimate
+    from chlamlib import _summary
+    from chlamlib.surveillance import _noise, _parameters, _results, estimate
     from chlamlib.surveillance._model import SEXES
     from chlamlib.tables._labels import age_label
 

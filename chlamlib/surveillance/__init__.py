@@ -1,7 +1,7 @@
 """Prevalence and incidence from counts of tests and diagnoses (Lewis and White 2017)."""
 
+from chlamlib._distributions import Beta, Gamma, Uniform
 from chlamlib.surveillance._calibration import asymptomatic_share, fit_treatment_seeking
-from chlamlib.surveillance._distributions import Beta, Gamma, Uniform
 from chlamlib.surveillance._dynamics import relaxation_time, simulate_years, trajectory
 from chlamlib.surveillance._estimate import estimate
 from chlamlib.surveillance._inverse import inverse_cubic, invert, why_no_solution

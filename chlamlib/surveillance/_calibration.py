@@ -7,8 +7,8 @@ import numpy as np
 from scipy import special
 
 from chlamlib._checks import check_range
+from chlamlib._distributions import Beta, Tabulated
 from chlamlib.published import lewis_white_2017 as paper
-from chlamlib.surveillance._distributions import Beta, Tabulated
 from chlamlib.surveillance._inverse import infected_test_rate
 from chlamlib.surveillance._model import NaturalHistory, Value, recovery_rates
 

@@ -8,12 +8,13 @@ from tqdm import tqdm
 
 from chlamlib._checks import check_choice, check_whole
 from chlamlib._errors import InputError
+from chlamlib._summary import SUFFIXES, TAIL, summarise
+from chlamlib._words import SEXES
 from chlamlib.surveillance._inverse import TOO_LOW
 from chlamlib.surveillance._parameters import CALIBRATED_AGES
 from chlamlib.surveillance._priors import Priors
 from chlamlib.surveillance._results import QUANTITIES, Estimates
 from chlamlib.surveillance._simulation import FAILURES, Block, Simulation
-from chlamlib.surveillance._summary import SUFFIXES, TAIL, summarise
 from chlamlib.tables import Counts, as_counts, parse_age_group
 
 METHODS = ("steady", "dynamic")
@@ -102,9 +103,7 @@ def _with_active(priors: Priors | None, active: float | None) -> Priors:
     if active is None:
         return priors
     by_sex = {
-        sex: dataclasses.replace(getattr(priors, sex), active=None)
-        for sex in ("male", "female")
-        if getattr(priors, sex)
+        sex: dataclasses.replace(getattr(priors, sex), active=None) for sex in SEXES if getattr(priors, sex)
     }
     return dataclasses.replace(priors, active=active, **by_sex)
 

@@ -13,12 +13,12 @@ import numpy as np
 from chlamlib._checks import check_choice, check_names, check_range
 from chlamlib._compartments import equilibrium
 from chlamlib._errors import InputError
+from chlamlib._words import SEXES
 from chlamlib.published import lewis_white_2017 as paper
 
 # A float, an array that broadcasts against the other values, or a SymPy expression.
 Value = Any
 
-SEXES = ("male", "female")
 # name -> the arguments of check_range
 LIMITS: dict[str, dict[str, Any]] = {
     "p_asymptomatic": {"high": 1},

@@ -9,12 +9,13 @@ from typing import Any, Self
 import numpy as np
 
 from chlamlib._checks import check_names, check_range
+from chlamlib._distributions import Beta, Gamma, from_mapping
 from chlamlib._errors import InputError
 from chlamlib._files import read_yaml
+from chlamlib._words import SEXES
 from chlamlib.published import lewis_white_2017 as paper
 from chlamlib.surveillance._calibration import fit_treatment_seeking
-from chlamlib.surveillance._distributions import Beta, Gamma, from_mapping
-from chlamlib.surveillance._model import LIMITS, SEXES
+from chlamlib.surveillance._model import LIMITS
 from chlamlib.tables import parse_age_group
 
 # A number, or a distribution with SciPy's ``rvs`` and ``mean``.

@@ -9,10 +9,10 @@ import pandas as pd
 
 from chlamlib._checks import check_choice, check_names
 from chlamlib._errors import InputError
+from chlamlib._summary import LEVELS, SUFFIXES, summarise
 from chlamlib.surveillance._model import NaturalHistory
 from chlamlib.surveillance._sensitivity import variance_shares
 from chlamlib.surveillance._simulation import Simulation
-from chlamlib.surveillance._summary import LEVELS, SUFFIXES, summarise
 
 QUANTITIES = ("prevalence", "incidence", "force_of_infection", "screening_rate", "duration")
 _NOT_COMPARED = "no estimate to compare"

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import betaincinv
 
+from chlamlib._summary import jeffreys_interval
 from chlamlib.survey._counts import SurveyCounts
 from chlamlib.survey._fit import fitted_survey, posterior_draws
 from chlamlib.survey._model import SHARED, SurveyParameters
@@ -39,9 +39,8 @@ def positivity_by_reason(survey: SurveyCounts) -> pd.DataFrame:
             )
             for stratum, positive, negative in zip(group.strata, positives, negatives, strict=True):
                 if (tests := positive + negative) > 0:
-                    low, high = betaincinv(positive + 0.5, negative + 0.5, [0.025, 0.975])
-                    share = positive / tests
-                    rows.append((stratum, included, tests, share, min(low, share), max(high, share)))
+                    low, high = jeffreys_interval(positive, negative)
+                    rows.append((stratum, included, tests, positive / tests, float(low), float(high)))
     return pd.DataFrame(rows, columns=["stratum", "tests_included", "tests", "positivity", "low", "high"])
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 
 from chlamlib._checks import check_names, check_whole
 from chlamlib._errors import InputError, ReliabilityWarning
+from chlamlib._summary import LEVELS
 from chlamlib.survey._counts import ANSWERS, NEGATIVE, SurveyCounts
 from chlamlib.survey._model import BY_STRATUM, NOTIFICATION, SHARED, SurveyParameters
 from chlamlib.survey._posterior import potential, set_up, starting_points, unpack
@@ -207,7 +208,7 @@ def summarise(fit: Any) -> pd.DataFrame:
     rows = []
     for name, variable in fit.posterior.data_vars.items():
         strata = variable["stratum"].values.tolist() if "stratum" in variable.dims else [""]
-        quantiles = np.quantile(posterior_draws(fit, name), [0.5, 0.025, 0.975], axis=0).T
+        quantiles = np.quantile(posterior_draws(fit, name), LEVELS, axis=0).T
         rows += [(name, stratum, *values) for stratum, values in zip(strata, quantiles, strict=True)]
     frame = pd.DataFrame(rows, columns=["variable", "stratum", "median", "low", "high"])
     return frame.set_index(["variable", "stratum"])

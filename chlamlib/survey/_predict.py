@@ -8,6 +8,7 @@ import pandas as pd
 
 from chlamlib._checks import check_whole
 from chlamlib._errors import InputError
+from chlamlib._summary import LEVELS
 from chlamlib.survey._counts import ANSWERS, OUTCOMES, SurveyCounts, outcome_matrix
 from chlamlib.survey._fit import (
     fitted_survey,
@@ -48,7 +49,7 @@ def predictive_check(fit: Any, *, seed: int = 1) -> pd.DataFrame:
     simulated = np.random.default_rng(seed).multinomial(
         sizes, outcome_probabilities(posterior_parameters(fit))
     )
-    quantiles = np.quantile(simulated, [0.5, 0.025, 0.975], axis=0, method="inverted_cdf")
+    quantiles = np.quantile(simulated, LEVELS, axis=0, method="inverted_cdf")
     observed = survey.outcomes(notification)
     frame = pd.DataFrame(
         [

@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.optimize import minimize
-from scipy.special import betaincinv, rel_entr
+from scipy.special import rel_entr
 
 from chlamlib._checks import check_choice, check_names, check_range
 from chlamlib._errors import InputError
+from chlamlib._summary import jeffreys_interval
 from chlamlib.published import dorey_substitutes
 from chlamlib.tables.transmission import as_input
 from chlamlib.transmission import _grid as grid
@@ -71,12 +72,11 @@ class Fit(Baseline):
     def points(self) -> pd.DataFrame:
         """The survey with ``observed`` prevalence, its 95% Jeffreys ``low`` and ``high``, and ``fitted``."""
         survey = self._problem.survey
-        positive, negative = survey.positive, survey.tested - survey.positive
-        low, high = (betaincinv(positive + 0.5, negative + 0.5, tail) for tail in (0.025, 0.975))
+        low, high = jeffreys_interval(survey.positive, survey.tested - survey.positive)
         return survey.table.assign(
-            observed=positive / survey.tested,
-            low=np.where(positive > 0, low, 0),
-            high=np.where(negative > 0, high, 1),
+            observed=survey.positive / survey.tested,
+            low=low,
+            high=high,
             fitted=survey.predict(self.state),
         )
 

@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from chlamlib._errors import InputError
+from chlamlib._words import SEXES
 from chlamlib.published import dorey_2012
 from chlamlib.tables import parse_age_group
 
 Array = NDArray[Any]
 
-SEXES = ("male", "female")
 ACTIVITIES = tuple(dorey_2012.ACTIVITY_SHARES)
 ACTIVITY_SHARES = np.array(list(dorey_2012.ACTIVITY_SHARES.values()))
 AGE_GROUPS = tuple(dorey_2012.AGE_GROUPS)

@@ -9,9 +9,9 @@ import pandas as pd
 
 from chlamlib._checks import check_choice, check_range, check_whole
 from chlamlib._errors import InputError
+from chlamlib._words import SEXES
 from chlamlib.published import dorey_2012
 from chlamlib.tables.transmission import as_input
-from chlamlib.transmission._grid import SEXES
 from chlamlib.transmission._imputation import METHODS, impute_testing
 
 BySex = float | Sequence[float]

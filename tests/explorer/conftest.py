@@ -7,7 +7,6 @@ from pathlib import Path
 import pytest
 import yaml
 
-from chlamlib.publishing import _explorer, _stage
 from chlamlib.publishing._book import Book
 from chlamlib.publishing._build import build
 
@@ -30,7 +29,6 @@ def build_explorer(folder):
     (source / "_toc.yml").write_text(yaml.safe_dump(toc), encoding="utf-8")
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("CHLAMLIB_CACHE", str(folder / "cache"))
-        patch.setitem(_stage.GENERATED_STATIC, _explorer.SCRIPT, _explorer.formulas_script)
         build(Book(source), folder / "site")
     return folder / "site" / "book" / "explorer.html"
 

@@ -9,6 +9,7 @@ from hypothesis.extra.numpy import arrays
 from scipy import stats
 
 from chlamlib import InputError
+from chlamlib._summary import summarise
 from chlamlib.published import lewis_white_2017 as paper
 from chlamlib.surveillance import (
     Beta,
@@ -21,7 +22,6 @@ from chlamlib.surveillance import (
     steady_state,
     stratified_prevalence,
 )
-from chlamlib.surveillance._summary import summarise
 
 ENDS = ["prevalence_low", "prevalence_high"]
 FIXED = Priors(**paper.MEANS["male"], active=1)
