@@ -88,8 +88,8 @@ def fit_likelihood(
 
     A count has variance ``mean + (error * mean)^2``, and is normal on the scale that makes that constant.
     The default matches the paper's tolerance: a normal error of 6% has a mean size of about 5%. The draws
-    come from 32 Hamiltonian chains. Code is compiled on the first call and reused for data of the same shape
-    with as many missing counts.
+    come from 32 Hamiltonian chains, which go on to as many as three times ``draws`` if they disagree. Code is
+    compiled on the first call and reused for data of the same shape with as many missing counts.
     """
     from chlamlib.pathway import _compiled, _likelihood
     from chlamlib.pathway._diagnostics import diagnose
@@ -99,10 +99,12 @@ def fit_likelihood(
     check_whole("seed", seed)
     priors = priors or Priors()
     likelihood = _likelihood.Likelihood(_compiled.build(data, priors), data.counts, float(error))
-    points, misfits = _likelihood.sample(likelihood, draws, seed)
-    values = _compiled.quantities(likelihood.model, points.reshape(-1, points.shape[-1]))
-    r_hat, effective, concerns = diagnose(_totals(data, values).reshape(*points.shape[:2], -1))
-    residual_size = float(np.sqrt(2 * misfits.mean() / len(data.counts)))
+    for points, misfits in _likelihood.sample(likelihood, draws, seed):
+        values = _compiled.quantities(likelihood.model, points.reshape(-1, points.shape[-1]))
+        r_hat, effective, concerns = diagnose(_totals(data, values).reshape(*points.shape[:2], -1))
+        residual_size = float(np.sqrt(2 * misfits.mean() / len(data.counts)))
+        if not concerns:
+            break
     if residual_size > _POOR_FIT:
         concerns.append(
             f"The counts differ from the model by {residual_size:.1f} times the error allowed, so the "

@@ -1,5 +1,6 @@
 """The pathway's expected counts with an explicit error model, and a sampler for their posterior."""
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -64,8 +65,8 @@ def approximate(likelihood: Likelihood) -> Guide:
         return follow_ridge(residuals, find_mode(residuals, np.zeros(likelihood.model.n_parameters)), RIDGE)
 
 
-def sample(likelihood: Likelihood, draws: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
-    """At least ``draws`` points from the posterior, as (chain, draw, coordinate), and their misfits."""
+def sample(likelihood: Likelihood, draws: int, seed: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Points (chain, draw, coordinate) and their misfits: at least ``draws``, then twice and thrice that."""
     generator, guide = np.random.default_rng(seed), approximate(likelihood)
     move = Hamiltonian(likelihood, guide, BLOCK)
     # Where the guide is poor its tails lie far off the ridge, and a chain started there would stay.
@@ -76,8 +77,9 @@ def sample(likelihood: Likelihood, draws: int, seed: int) -> tuple[np.ndarray, n
     kept: list[Chains] = []
     for _ in range(_WARMUP):
         chains = move(chains, step, _MOVES, generator)
-        step = retuned(step, chains, aim=0.8)
-    while len(kept) * BLOCK < draws:
-        chains = move(chains, step, _MOVES, generator)
-        kept.append(chains)
-    return np.stack([one.points for one in kept], axis=1), np.stack([one.misfits for one in kept], axis=1)
+        step = retuned(step, chains, aim=0.85)
+    for multiple in (1, 2, 3):
+        while len(kept) * BLOCK < multiple * draws:
+            chains = move(chains, step, _MOVES, generator)
+            kept.append(chains)
+        yield np.stack([one.points for one in kept], axis=1), np.stack([one.misfits for one in kept], axis=1)

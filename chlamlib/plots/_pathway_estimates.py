@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
 from chlamlib.plots._style import COLOURS, SEX_LABELS, literal, new_figure, percent_axis
 from chlamlib.published import Interval
@@ -117,6 +117,7 @@ def calibration(summary: pd.DataFrame, observed: pd.DataFrame, source: str) -> F
         rows = observed[observed["sex"] == sex]
         axes.plot(rows["year"], rows[name], **points)
         axes.set_yscale("log")
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
         axes.yaxis.set_minor_formatter(NullFormatter())
         count_axis(axes.yaxis)
     return figure

@@ -111,10 +111,16 @@ def positivity_contours(
         axes.plot(test_rates, infected, color=COLOURS["neutral"], linewidth=1.1)
         axes.annotate(f" {positivity:.0%}", (test_rates[-1], infected[-1]), va="center")
     axes.plot(path["test_rate"], path["infected"], "o-", ms=4, color=COLOURS["male"], label="Men aged 15-24")
+    backing = {"fc": "white", "ec": "none", "pad": 0.5}
     for row in (path.iloc[0], path.iloc[-1]):
         place = row["test_rate"], row["infected"]
         axes.annotate(
-            f"{row['year']:.0f}", place, (5, -12), textcoords="offset points", color=COLOURS["male"]
+            f"{row['year']:.0f}",
+            place,
+            (5, -14),
+            textcoords="offset points",
+            color=COLOURS["male"],
+            bbox=backing,
         )
     axes.plot([], [], color=COLOURS["neutral"], linewidth=1.1, label="Equal positivity")
     axes.set(

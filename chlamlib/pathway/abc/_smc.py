@@ -183,6 +183,6 @@ def _judged(state: State, wanted: float, monitor: Callable[[np.ndarray], Any] | 
     if reached > wanted:
         concerns.append(
             f"The tolerance stopped at {reached:.3g} after {len(state.tolerances)} rounds, short of "
-            f"{wanted:g}, and the draws are for that. The model may be unable to fit the data so closely."
+            f"{wanted:g}, and the draws are for that. The moves, or the model, could get no closer."
         )
     return Result(points, reached, state.tolerances, state.diversity, r_hat, effective, tuple(concerns))

@@ -23,8 +23,9 @@ def random_walk(
         one, other = donors[
             np.arange(runs)[:, None], generator.integers(len(resting), size=(2, runs, len(moving)))
         ]
-        # Differences span only as many directions as there are particles; the jitter reaches the rest.
-        jitter = (generator.random(current.shape) - 0.5) * (donors.std(axis=1, keepdims=True) + 1e-6)
+        # Differences span only as many directions as there are particles; the jitter reaches the rest,
+        # and its floor keeps a population of near-copies moving.
+        jitter = (generator.random(current.shape) - 0.5) * (donors.std(axis=1, keepdims=True) + 0.3)
         proposal = current + step * (one - other + 0.3 * jitter)
         proposed = problem.distances(proposal)
         rise = (np.square(proposal) - np.square(current)).sum(axis=2) / 2
