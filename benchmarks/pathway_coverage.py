@@ -1,19 +1,19 @@
 """Do simulated truths fall inside the pathway fits' intervals as often as claimed?
 
 Each truth is drawn from the priors and simulated with binomial draws. Its counts then get the error that
-the fit allows for: normal for the likelihood, and uniform within the tolerance for ABC. Eight years and two
-age groups keep this to minutes.
+the fit allows for: normal for the likelihood, and uniform within the tolerance for ABC. Most truths have
+eight years and two age groups, to keep this to minutes; the rest have Australia's shape.
 """
 
-import sys
 import warnings
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 from scipy import stats
 
 from chlamlib import InputError, ReliabilityWarning
-from chlamlib.pathway import PathwayData, Priors, abc, fit_abc, fit_likelihood, simulate
+from chlamlib.pathway import PathwayData, Priors, abc, fit_abc, fit_likelihood, simulate, simulated_australia
 
 SHAPE = (8, 2, 2)
 BANDS = ("15-24", "25+")
@@ -40,21 +40,32 @@ def errors_within_tolerance(counts, generator):
     return counts / (1 + sizes * generator.choice([-1, 1], counts.shape))
 
 
-def replicates(add_errors):
+def replicates(template, add_errors):
     for seed in range(10_000):
-        truth = simulate(EMPTY, Priors().sample(EMPTY, seed=seed), seed=seed + 10_000)
-        counts = add_errors(np.array([truth.diagnoses, truth.tests], float), np.random.default_rng([seed, 1]))
+        truth = simulate(template, Priors().sample(template, seed=seed), seed=seed + 10_000)
+        exact = template.with_counts(truth.diagnoses, truth.tests)
+        counts = np.concatenate([exact.diagnoses.ravel(), exact.tests.ravel()])
+        counts[~np.isnan(counts)] = add_errors(exact.counts, np.random.default_rng([seed, 1]))
+        diagnoses, tests = np.split(counts, [exact.diagnoses.size])
         try:
-            yield seed, truth, replace(EMPTY, diagnoses=counts[0], tests=counts[1])
+            data = replace(
+                exact, diagnoses=diagnoses.reshape(exact.shape), tests=tests.reshape(exact.tests.shape)
+            )
         except InputError:
-            continue  # the errors made diagnoses exceed tests; choosing by the data leaves coverage as it is
+            continue  # the errors made the counts impossible; choosing by the data leaves coverage as it is
+        yield seed, truth, data
 
 
-def study(name, fit, add_errors, size):
+def study(name, fit, template, add_errors, size):
     totals, cells = [], []
-    for _, (seed, truth, data) in zip(range(size), replicates(add_errors), strict=False):
+    for seed, truth, data in islice(replicates(template, add_errors), size):
         result = fit(data, seed)
-        totals.append((result.series("infections")[:, -1] < truth.infections[-1].sum()).mean())
+        totals.append(
+            (
+                result.series("infections")[:, -1]
+                < truth.infections[-1][:, np.array(data.age_groups) != "0-14"].sum()
+            ).mean()
+        )
         cells.append((result.draws.posterior["prevalence"].values < truth.prevalence).mean(axis=(0, 1)))
     print(f"{name}, {size} truths")
     for level in (0.95, 0.5):
@@ -69,9 +80,17 @@ def study(name, fit, add_errors, size):
     )
 
 
+def short_abc(data, seed):
+    return fit_abc(data, settings=SHORT, seed=seed)
+
+
+def short_likelihood(data, seed):
+    return fit_likelihood(data, draws=640, seed=seed)
+
+
 if __name__ == "__main__":
-    size = int(sys.argv[1]) if len(sys.argv) > 1 else 60
     # These chains are too short for R-hat one by one. Every fit is counted, so poor mixing would show.
     warnings.simplefilter("ignore", ReliabilityWarning)
-    study("ABC", lambda data, seed: fit_abc(data, settings=SHORT, seed=seed), errors_within_tolerance, size)
-    study("Likelihood", lambda data, seed: fit_likelihood(data, draws=640, seed=seed), normal_errors, size)
+    study("ABC, 73 parameters", short_abc, EMPTY, errors_within_tolerance, 60)
+    study("Likelihood, 73 parameters", short_likelihood, EMPTY, normal_errors, 60)
+    study("ABC, 321 parameters", short_abc, simulated_australia().data, errors_within_tolerance, 20)

@@ -7,6 +7,7 @@ import time
 
 import numpy as np
 from numpyro.infer import MCMC, NUTS
+from xarray import Dataset
 
 from chlamlib._files import data_path
 from chlamlib._sampling import az, jax, worst_diagnostics
@@ -43,7 +44,9 @@ def describe(totals):
 
 def report(name, totals, start):
     seconds = time.process_time() - start
-    r_hat, effective = worst_diagnostics(az.from_dict({"total": totals}))
+    r_hat, effective = worst_diagnostics(
+        az.InferenceData(posterior=Dataset({"total": (("chain", "draw"), totals)}))
+    )
     rate = f"{effective / seconds:.1f} effective draws a CPU second" if r_hat < 1.05 else "not converged"
     print(f"{name}: {describe(totals)}; R-hat {r_hat:.2f}; {seconds:.0f} s of CPU; {rate}", flush=True)
 
