@@ -95,7 +95,15 @@ def fits(folder):
         command(source, folder / "later", "it runs", "--years", "2001-2016")
 
 
+def chapter(folder):
+    start = time.perf_counter()
+    arguments = ["run", "australia_abc", "--out", str(folder / "chapter.ipynb")]
+    subprocess.run([sys.executable, "-m", "chlamlib", *arguments], check=True, capture_output=True)
+    print(f"The chapter's quick run: {time.perf_counter() - start:.0f} s (target 90 s)")
+
+
 if __name__ == "__main__":
     simulator_speed()
     with tempfile.TemporaryDirectory() as name:
         fits(Path(name))
+        chapter(Path(name))
