@@ -1,6 +1,6 @@
 """Distributions for priors.
 
-These avoid ``scipy.stats`` and ``scipy.optimize``, which take longer to import than most estimates to run.
+Their methods are named as in ``scipy.stats``, which takes longer to import than most estimates to run.
 """
 
 import math
@@ -13,8 +13,9 @@ from scipy import special
 
 from chlamlib._checks import check_choice, check_range
 from chlamlib._errors import InputError
+from chlamlib._summary import LEVELS
 
-_TAILS = np.array([0.025, 0.975])
+_TAILS = LEVELS[1:]
 
 
 def _check_interval(low: float, high: float, limit: float = math.inf) -> None:
@@ -62,8 +63,54 @@ class Beta:
             )
         )
 
+    @classmethod
+    def from_triangle(cls, minimum: float, mode: float, maximum: float) -> Self:
+        """The beta distribution closest to a triangular one (Ali et al. 2015, "Priors").
+
+        It minimises the Kullback-Leibler divergence KL(triangle || beta). The divergence the other way is
+        infinite, since the beta has mass where the triangle has none.
+        """
+        from scipy import integrate, optimize
+
+        check_range("minimum", minimum, 0, 1, open_high=True)
+        check_range("maximum", maximum, minimum, 1, open_low=True)
+        check_range("mode", mode, minimum, maximum)
+
+        def average(function: Any) -> float:
+            def side(foot: float) -> float:
+                area = integrate.quad(lambda t: 2 * t * function(foot + t * (mode - foot)), 0, 1)[0]
+                return area * abs(mode - foot) / (maximum - minimum)
+
+            return sum(side(foot) for foot in (minimum, maximum) if foot != mode)
+
+        # At the minimum the two distributions share the means of log(p) and log(1 - p).
+        target = np.array([average(np.log), average(lambda p: np.log1p(-p))])
+        mean = average(lambda p: p)
+        weight = mean * (1 - mean) / average(lambda p: (p - mean) ** 2) - 1
+
+        def gap(logs: np.ndarray) -> np.ndarray:
+            return special.digamma(np.exp(logs)) - special.digamma(np.exp(logs).sum()) - target
+
+        shapes = np.exp(optimize.root(gap, np.log([mean * weight, (1 - mean) * weight])).x)
+        return cls(float(shapes[0]), float(shapes[1]))
+
+    def with_mean(self, mean: float) -> Self:
+        """The distribution with another mean and the same weight of evidence, ``alpha + beta``."""
+        check_range("mean", mean, 0, 1, open_low=True, open_high=True)
+        weight = self.alpha + self.beta
+        return type(self)(mean * weight, (1 - mean) * weight)
+
     def mean(self) -> float:
         return self.alpha / (self.alpha + self.beta)
+
+    def ppf(self, probability: Any) -> Any:
+        """The value below which the distribution has this ``probability``."""
+        return special.betaincinv(self.alpha, self.beta, probability)
+
+    def logpdf(self, value: Any) -> Any:
+        """The logarithm of the density at ``value``."""
+        kernel = special.xlogy(self.alpha - 1, value) + special.xlog1py(self.beta - 1, -value)
+        return kernel - special.betaln(self.alpha, self.beta)
 
     def rvs(self, size: int, random_state: np.random.Generator) -> np.ndarray:
         return random_state.beta(self.alpha, self.beta, size)

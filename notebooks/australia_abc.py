@@ -45,11 +45,13 @@ from scipy import stats
 
 from chlamlib import ReliabilityWarning, pathway
 from chlamlib.notebook import (
+    PEOPLE,
     answer,
     check_choice,
     check_range,
     check_whole,
     data_path,
+    interval,
     record,
     say,
     show,
@@ -77,19 +79,19 @@ settings = abc.Settings() if run == "full" else abc.Settings(runs=2, particles=3
 warnings.simplefilter("ignore", ReliabilityWarning)
 
 folder, simulated = data_path("australia"), pathway.simulated_australia(seed)
-REAL, NAMES = "Australia's real counts", {"male": "Men", "female": "Women"}
+REAL = "Australia's real counts"
 if folder:
     data, source = pathway.PathwayData.from_frame(read_pathway_counts(folder)).select(paper.YEARS), REAL
 else:
     data, source = simulated.data, "SIMULATED counts"
 
 
-def spread(draws):
+def quantiles(draws):
     return np.quantile(draws, [0.5, 0.025, 0.975])
 
 
 def thousands(values):
-    return "{:,.0f} ({:,.0f} to {:,.0f})".format(*np.round(values, -3))
+    return interval(np.round(values, -3), ",.0f")
 
 
 def estimate(name, sex, ages, year):
@@ -183,9 +185,7 @@ meanings = [
     "An infection clears by itself within a year",
     "A test is reported",
 ]
-ranges = [
-    "{:.1%} ({:.1%} to {:.1%})".format(*one.quantile([0.5, 0.025, 0.975])) for one in priors.betas.values()
-]
+ranges = [interval(one.ppf([0.5, 0.025, 0.975])) for one in priors.betas.values()]
 table(pd.DataFrame({"Name": list(priors.betas), "Chance that": meanings, "Prior (from Table S1)": ranges}))
 
 # %% [markdown]
@@ -218,9 +218,8 @@ contours = {
 young = rows.query("sex == 'male' and age_group in ['15-19', '20-24', '15-24']")
 young = young.groupby("year")[["population", "diagnoses", "tests"]].sum(min_count=1).dropna().reset_index()
 young["test_rate"] = young["tests"] / young["population"]
-young["infected"] = pathway.closed_form(young["test_rate"], young["diagnoses"] / young["population"], "male")[
-    0
-]
+young["diagnosis_rate"] = young["diagnoses"] / young["population"]
+young["infected"], _ = pathway.closed_form(young["test_rate"], young["diagnosis_rate"], "male")
 show(
     plots.positivity_contours(test_rates, contours, young, source),
     caption="""If positivity holds steady while testing rises, more people must be infected (Figure S2). The
@@ -292,7 +291,7 @@ likelihood = pathway.fit_likelihood(data, priors, seed=seed)
 fits = {"Plain SMC-ABC": plain, "Guided ABC": fit, "Likelihood": likelihood}
 runs = {
     name: [
-        spread(part)
+        quantiles(part)
         for part in np.split(one.series("infections")[:, -1], one.draws.posterior.attrs.get("runs", 1))
     ]
     for name, one in fits.items()
@@ -322,7 +321,7 @@ table(
 )
 
 # %% tags=["remove-input", "monte-carlo"]
-ours, theirs = (spread(one.series("infections")[:, -1]) for one in (fit, likelihood))
+ours, theirs = (quantiles(one.series("infections")[:, -1]) for one in (fit, likelihood))
 truth = (
     ""
     if folder
@@ -372,8 +371,8 @@ def per_hundred(values):
     )
 
 
-for sex, name in NAMES.items():
-    columns = {name: paper.YEARS}
+for sex, people in PEOPLE.items():
+    columns = {people.capitalize(): paper.YEARS}
     for ages in REPORTED_AGES:
         columns[f"{ages}, paper"] = [per_hundred(one) for one in paper.INCIDENCE[sex, ages].values()]
         columns[f"{ages}, ours"] = [
@@ -426,8 +425,8 @@ say(f"""
 # A histogram that follows its curve below means that the counts taught us nothing about that constant.
 
 # %% tags=["hide-input"]
-grids = {name: np.linspace(*one.quantile([0.0005, 0.9995]), 200) for name, one in priors.betas.items()}
-densities = {name: (x, np.exp(priors.betas[name].log_density(x))) for name, x in grids.items()}
+grids = {name: np.linspace(*one.ppf([0.0005, 0.9995]), 200) for name, one in priors.betas.items()}
+densities = {name: (x, np.exp(priors.betas[name].logpdf(x))) for name, x in grids.items()}
 show(
     plots.priors_and_posteriors(densities, {name: fit.constant(name) for name in grids}, source),
     caption="""The nine constants before and after the fit (Figure S3). The counts rule out a false-positive
@@ -499,7 +498,7 @@ say(f"""
 # - **What the paper leaves out.** The six cohorts, their spacing in the Matérn distance, the ageing rule and
 #   the definition of prevalence follow the authors' public model. Some counts have been revised since 2015.
 #
-# The [errata](reproduction.ipynb) list the misprints, and [the manual](../docs/pathway.md) shows how to fit
+# The [errata](#reproduction-errata) list the misprints, and [the manual](../docs/pathway.md) shows how to fit
 # your own counts.
 #
 # ## Exercises

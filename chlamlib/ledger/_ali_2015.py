@@ -9,9 +9,10 @@ import pandas as pd
 from scipy import special
 
 from chlamlib._files import data_path
+from chlamlib._summary import LEVELS, SUFFIXES
+from chlamlib._words import PEOPLE, interval
 from chlamlib.ledger._rows import Erratum, Row, Verdict
 from chlamlib.pathway import Constants, PathwayData, Priors, closed_form
-from chlamlib.plots._style import SEX_LABELS
 from chlamlib.published import ali_2015 as paper
 from chlamlib.tables.pathway import read_pathway_counts, stored_estimates
 
@@ -46,10 +47,8 @@ def account(seed: int = 1) -> tuple[list[Row], list[Erratum]]:
     stored = stored_estimates()
     ours = stored.summary.set_index(["sex", "age_group", "year"]).sort_index()
     rows = [*_headlines(ours), *_table_1(ours), *_priors(stored.constants.set_index("constant")), *_counts()]
-    reached = stored.provenance["tolerance"]
-    rows.append(
-        _row("Mean error reached", "Under 5%", f"At most {reached:.0%}", reached <= paper.TOLERANCE, "5%")
-    )
+    item, reached = "Mean error of the accepted simulations", stored.provenance["tolerance"]
+    rows.append(_row(item, "Under 5%", f"At most {reached:.0%}", reached <= paper.TOLERANCE, "5% or less"))
     rows += [Row(item, subject, "Drawn again", _CHAPTER, "redrawn") for item, subject in _FIGURES.items()]
     return rows, _errata(ours)
 
@@ -75,8 +74,8 @@ def _headlines(ours: pd.DataFrame) -> list[Row]:
             _within_a_tenth(f"Infections in {year}", published.value, median, ",.0f"),
             _row(
                 f"Their 95% interval in {year}",
-                f"{published.low:,}-{published.high:,}",
-                f"{low:,.0f}-{high:,.0f}, {width:.0f} times as wide",
+                interval(published[1:], ","),
+                f"{low:,.0f} to {high:,.0f}, {width:.0f} times as wide",
                 0.5 <= width <= 2,
                 "a factor of 2 in width",
                 _COLLAPSE,
@@ -99,7 +98,7 @@ def _headlines(ours: pd.DataFrame) -> list[Row]:
     for sex, published in paper.INCIDENCE_BY_SEX_2013.items():
         rows.append(
             _inside(
-                f"Incidence in {SEX_LABELS[sex].lower()} in 2013",
+                f"Incidence in {PEOPLE[sex]} in 2013",
                 published.value,
                 ours.loc[sex, "0+", 2013],
                 "incidence",
@@ -111,8 +110,8 @@ def _headlines(ours: pd.DataFrame) -> list[Row]:
 
 
 def _inside(item: str, published: float, ours: pd.Series, name: str) -> Row:
-    median, low, high = (ours[name + end] for end in ("", "_low", "_high"))
-    text = f"{median:.1%} ({low:.1%}-{high:.1%})"
+    median, low, high = (ours[name + end] for end in SUFFIXES)
+    text = interval((median, low, high))
     return _row(item, f"{published:.1%}", text, low <= published <= high, "inside our 95% interval")
 
 
@@ -123,7 +122,7 @@ def _table_1(ours: pd.DataFrame) -> list[Row]:
         inside = (mine["incidence_low"] <= printed) & (printed <= mine["incidence_high"])
         rows.append(
             _row(
-                f"Table 1: {SEX_LABELS[sex].lower()} {group}, 2001 to 2013",
+                f"Table 1: {PEOPLE[sex]} {group}, 2001 to 2013",
                 f"{printed[0]:.2%} to {printed[-1]:.2%}",
                 f"{mine['incidence'][2001]:.2%} to {mine['incidence'][2013]:.2%}, {inside.sum()}/13 inside",
                 inside.all(),
@@ -136,12 +135,9 @@ def _table_1(ours: pd.DataFrame) -> list[Row]:
 
 def _priors(constants: pd.DataFrame) -> list[Row]:
     betas = Priors().betas
-    gap = max(
-        np.abs(one.quantile([0.5, 0.025, 0.975]) - paper.PRIOR_QUANTILES[name]).max()
-        for name, one in betas.items()
-    )
+    gap = max(np.abs(one.ppf(LEVELS) - paper.PRIOR_QUANTILES[name]).max() for name, one in betas.items())
     widths = [
-        (constants["high"][name] - constants["low"][name]) / np.ptp(betas[name].quantile([0.025, 0.975]))
+        (constants["high"][name] - constants["low"][name]) / np.ptp(betas[name].ppf(LEVELS[1:]))
         for name in _SAID_TO_BE_CONSTRAINED
     ]
     return [
@@ -216,10 +212,10 @@ def _errata(ours: pd.DataFrame) -> list[Erratum]:
         Erratum(
             "Table S1, heading",
             'The column headed "Mode" holds medians.',
-            f"For false positives it gives 0.007; Beta(2, 250) has median {false_positive.quantile(0.5):.3f} "
+            f"For false positives it gives 0.007; Beta(2, 250) has median {false_positive.ppf(0.5):.3f} "
             f"and mode {mode:.3f}.",
             "We use the beta shapes.",
-            round(false_positive.quantile(0.5), 3)
+            round(false_positive.ppf(0.5), 3)
             == paper.PRIOR_QUANTILES["false_positive_rate"].value
             != round(mode, 3),
         ),

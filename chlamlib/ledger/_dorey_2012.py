@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from chlamlib import transmission
+from chlamlib._words import SEXES
 from chlamlib.ledger._rows import Erratum, Row, Verdict
 from chlamlib.published import dorey_2012
 from chlamlib.published.dorey_2012 import RETRACTED_RESULTS
@@ -105,7 +106,7 @@ def _appendix_a(fitted: Fit) -> list[Row]:
         {"assortativity": 0.9},
     ]
     gap = max(fitted.refit(**changes).deviance for changes in alternatives) - fitted.deviance
-    men, women = (fitted.state.prevalence(sex, "18-24") for sex in ("male", "female"))
+    men, women = (fitted.state.prevalence(sex, "18-24") for sex in SEXES)
     lacking = (
         (
             "Table A1",

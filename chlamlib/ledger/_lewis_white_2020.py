@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from chlamlib import survey
-from chlamlib._words import PEOPLE
+from chlamlib._words import PEOPLE, interval
 from chlamlib.ledger._rows import Erratum, Row
 from chlamlib.published import lewis_white_2020 as paper
 
@@ -82,7 +82,7 @@ def _estimates(figure: str, sex: str, compared: pd.DataFrame) -> list[Row]:
         else:
             # A median read from a histogram is good to about a bar, or half a standard deviation.
             close = (found["median"] - found["published"]).abs() <= (found["high"] - found["low"]) / 8
-            tolerance = "An eighth of the 95% interval, as the paper's value is read from a histogram"
+            tolerance = "an eighth of the 95% interval, as the paper's value is read from a histogram"
             rows.append(Row(*values, "reproduced", bool(close.all()), tolerance))
     return rows
 
@@ -92,12 +92,12 @@ def _against_urine(sex: str, pooled: Any) -> Row:
     median, low, high = survey.summarise(pooled).loc["prevalence", "All"]
     return Row(
         f"Section 3: agreement with measured prevalence, {PEOPLE[sex]}",
-        "Agrees with {:.1%} ({:.1%}–{:.1%})".format(*measured),
-        f"{median:.1%} ({low:.1%}–{high:.1%})",
+        f"Agrees with {interval(measured)}",
+        interval((median, low, high)),
         "natsal_inference",
         "reproduced",
         bool(measured.low <= median <= measured.high and low <= measured.value <= high),
-        "Each estimate inside the other's 95% interval",
+        "each estimate inside the other's 95% interval",
     )
 
 
@@ -116,7 +116,7 @@ def _notification(figure: str, sex: str, main: Any, extended: Any) -> list[Row]:
         Row(
             f"{figure}: ratio of notification rates, {PEOPLE[sex]}",
             f"About {paper.NOTIFICATION_RATIO}",
-            "{:.0f} ({:.0f}–{:.0f})".format(*ratio),
+            interval(ratio, ".0f"),
             f"{_NOTIFICATION}ratio",
             "needs data",
             why=_NO_RESULTS,

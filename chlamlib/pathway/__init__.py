@@ -4,6 +4,7 @@ Build a :class:`PathwayData`, then call :func:`fit_abc` or :func:`fit_likelihood
 themselves are in :mod:`chlamlib.pathway.abc`.
 """
 
+from chlamlib._distributions import Beta
 from chlamlib.pathway._calibration import abc_problem, fit_abc, fit_likelihood
 from chlamlib.pathway._data import PathwayData
 from chlamlib.pathway._example import (
@@ -14,7 +15,7 @@ from chlamlib.pathway._example import (
 from chlamlib.pathway._fit import PathwayFit
 from chlamlib.pathway._model import Outcome, closed_form, expected_counts, simulate
 from chlamlib.pathway._parameters import Constants, Parameters
-from chlamlib.pathway._priors import Beta, MaternField, Priors
+from chlamlib.pathway._priors import MaternField, Priors
 from chlamlib.pathway._sensitivity import PRIOR_LED, Reweighted, prior_sensitivity, reweight
 
 __all__ = [

@@ -11,12 +11,13 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from chlamlib._distributions import Beta
 from chlamlib._sampling import jax
 from chlamlib.pathway._data import PathwayData
 from chlamlib.pathway._hamiltonian import in_blocks
 from chlamlib.pathway._model import Outcome, branches, draws_last, one_year
 from chlamlib.pathway._parameters import CONSTANTS, FIELDS
-from chlamlib.pathway._priors import Beta, Priors
+from chlamlib.pathway._priors import Priors
 from chlamlib.published.ali_2015 import LEAD_IN_YEARS
 
 jnp = jax.numpy

@@ -10,9 +10,9 @@ import pandas as pd
 
 from chlamlib._checks import check_choice, check_range, check_whole
 from chlamlib._errors import InputError
+from chlamlib._words import SEXES
 from chlamlib.pathway._bands import check_order, even_ageing, limits, members, span
 
-SEXES = ("male", "female")
 KEYS = ["year", "sex", "age_group"]
 
 

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from chlamlib._words import SEXES
 from chlamlib.pathway._bands import even_ageing, limits
-from chlamlib.pathway._data import SEXES, PathwayData
+from chlamlib.pathway._data import PathwayData
 from chlamlib.pathway._model import Outcome, expected_counts, simulate
 from chlamlib.pathway._parameters import Parameters
 from chlamlib.published import ali_2015 as paper

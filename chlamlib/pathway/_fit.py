@@ -9,13 +9,13 @@ import pandas as pd
 
 from chlamlib._checks import check_choice
 from chlamlib._errors import InputError
+from chlamlib._summary import LEVELS, SUFFIXES
 from chlamlib.pathway._bands import limits, members, span
 from chlamlib.pathway._data import KEYS
 from chlamlib.pathway._parameters import CONSTANTS, FIELDS
 
 COUNTS = ("infections", "diagnoses", "tests")
 RATES = ("incidence", "prevalence", *FIELDS)
-PERCENTILES = {"": 0.5, "_low": 0.025, "_high": 0.975}
 
 
 def adults(age_groups: Iterable[str]) -> str:
@@ -113,7 +113,7 @@ class PathwayFit:
             for group in groups:
                 columns: dict[str, Any] = dict(zip(KEYS, (self.years, sex, group), strict=True))
                 for name in quantities:
-                    values = np.quantile(self.series(name, sex, group), list(PERCENTILES.values()), axis=0)
-                    columns |= {name + end: row for end, row in zip(PERCENTILES, values, strict=True)}
+                    values = np.quantile(self.series(name, sex, group), LEVELS, axis=0)
+                    columns |= {name + end: row for end, row in zip(SUFFIXES, values, strict=True)}
                 parts.append(pd.DataFrame(columns))
         return pd.concat(parts).sort_values("year", kind="stable", ignore_index=True)

@@ -12,7 +12,8 @@ import numpy as np
 
 from chlamlib._checks import check_choice, check_range, check_whole
 from chlamlib._errors import InputError
-from chlamlib.pathway._data import SEXES, PathwayData
+from chlamlib._words import SEXES
+from chlamlib.pathway._data import PathwayData
 from chlamlib.pathway._parameters import CONSTANTS, Constants, Parameters
 from chlamlib.published.ali_2015 import LEAD_IN_YEARS
 

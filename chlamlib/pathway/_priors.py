@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy import integrate, optimize, special
+from scipy import special
 
 from chlamlib._checks import check_names, check_range, check_whole
+from chlamlib._distributions import Beta
 from chlamlib._errors import InputError
 from chlamlib.pathway._bands import limits
 from chlamlib.pathway._data import PathwayData
@@ -19,67 +20,6 @@ from chlamlib.published import ali_2015 as paper
 # their places on the age axis in the authors' public model, continued at two units a year of age.
 _YOUNGEST_AGES = (0, 15, 20, 25, 30, 35, 135)
 _AGE_POSITIONS = (1, 30, 40, 45, 55, 70, 270)
-
-
-@dataclass(frozen=True)
-class Beta:
-    """A beta distribution, by its two shapes."""
-
-    alpha: float
-    beta: float
-
-    def __post_init__(self) -> None:
-        check_range("alpha", self.alpha, open_low=True)
-        check_range("beta", self.beta, open_low=True)
-
-    @property
-    def mean(self) -> float:
-        """The mean."""
-        return self.alpha / (self.alpha + self.beta)
-
-    def quantile(self, probability: Any) -> Any:
-        """The value below which the distribution has this ``probability``."""
-        return special.betaincinv(self.alpha, self.beta, probability)
-
-    def log_density(self, value: Any) -> Any:
-        """The logarithm of the density at ``value``."""
-        kernel = special.xlogy(self.alpha - 1, value) + special.xlog1py(self.beta - 1, -value)
-        return kernel - special.betaln(self.alpha, self.beta)
-
-    def with_mean(self, mean: float) -> "Beta":
-        """The distribution with another mean and the same weight of evidence, ``alpha + beta``."""
-        check_range("mean", mean, 0, 1, open_low=True, open_high=True)
-        weight = self.alpha + self.beta
-        return Beta(mean * weight, (1 - mean) * weight)
-
-    @classmethod
-    def from_triangle(cls, minimum: float, mode: float, maximum: float) -> "Beta":
-        """The beta distribution closest to a triangular one (Methods, "Priors").
-
-        It minimises the Kullback-Leibler divergence KL(triangle || beta). The divergence the other way is
-        infinite, since the beta has mass where the triangle has none.
-        """
-        check_range("minimum", minimum, 0, 1, open_high=True)
-        check_range("maximum", maximum, minimum, 1, open_low=True)
-        check_range("mode", mode, minimum, maximum)
-
-        def average(function: Any) -> float:
-            def side(foot: float) -> float:
-                area = integrate.quad(lambda t: 2 * t * function(foot + t * (mode - foot)), 0, 1)[0]
-                return area * abs(mode - foot) / (maximum - minimum)
-
-            return sum(side(foot) for foot in (minimum, maximum) if foot != mode)
-
-        # At the minimum the two distributions share the means of log(p) and log(1 - p).
-        target = np.array([average(np.log), average(lambda p: np.log1p(-p))])
-        mean = average(lambda p: p)
-        weight = mean * (1 - mean) / average(lambda p: (p - mean) ** 2) - 1
-
-        def gap(logs: np.ndarray) -> np.ndarray:
-            return special.digamma(np.exp(logs)) - special.digamma(np.exp(logs).sum()) - target
-
-        shapes = np.exp(optimize.root(gap, np.log([mean * weight, (1 - mean) * weight])).x)
-        return cls(float(shapes[0]), float(shapes[1]))
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,12 @@ import pandas as pd
 from scipy import special
 
 from chlamlib._checks import check_choice, check_names, check_range
+from chlamlib._distributions import Beta
 from chlamlib._errors import InputError, ReliabilityWarning
-from chlamlib.pathway._fit import PERCENTILES, PathwayFit
+from chlamlib._summary import LEVELS, SUFFIXES
+from chlamlib.pathway._fit import PathwayFit
 from chlamlib.pathway._parameters import CONSTANTS
-from chlamlib.pathway._priors import Beta, Priors
+from chlamlib.pathway._priors import Priors
 
 #: The five constants whose priors the paper shifts.
 PRIOR_LED = ("p_attend", "p_test", "sensitivity", "p_antibiotic_cure", "p_report")
@@ -27,8 +29,7 @@ class Reweighted(NamedTuple):
 
     def interval(self, values: np.ndarray) -> np.ndarray:
         """The weighted median, 2.5% and 97.5% points of ``values``, whose first axis is the draw."""
-        levels = list(PERCENTILES.values())
-        return np.quantile(values, levels, axis=0, weights=self.weights, method="inverted_cdf")
+        return np.quantile(values, LEVELS, axis=0, weights=self.weights, method="inverted_cdf")
 
 
 def reweight(fit: PathwayFit, **priors: Beta) -> Reweighted:
@@ -45,7 +46,7 @@ def reweight(fit: PathwayFit, **priors: Beta) -> Reweighted:
         if not isinstance(prior, Beta):
             raise InputError(f"The prior for {name} must be a Beta, not {prior!r}.")
         fitted = Beta(*fit.draws.constant_data["prior_shapes"].sel(constant=name).values)
-        logs += prior.log_density(fit.constant(name)) - fitted.log_density(fit.constant(name))
+        logs += prior.logpdf(fit.constant(name)) - fitted.logpdf(fit.constant(name))
     weights = special.softmax(logs)
     effective = min(fit.effective_draws / len(weights), 1) / float(weights @ weights)
     if not effective >= FEWEST_EFFECTIVE_DRAWS:
@@ -90,8 +91,8 @@ def prior_sensitivity(
         prior = betas[name]
         deviation = np.sqrt(special.polygamma(1, [prior.alpha, prior.beta]).sum())
         for amount in (-shift, 0.0, shift):
-            mean = float(special.expit(special.logit(prior.mean) + amount * deviation))
+            mean = float(special.expit(special.logit(prior.mean()) + amount * deviation))
             result = reweight(fit, **(betas | {name: prior.with_mean(mean)}))
             rows.append((name, amount, mean, *result.interval(values), result.effective_draws))
-    estimates = [f"estimate{end}" for end in PERCENTILES]
+    estimates = [f"estimate{end}" for end in SUFFIXES]
     return pd.DataFrame(rows, columns=["constant", "shift", "prior_mean", *estimates, "effective_draws"])

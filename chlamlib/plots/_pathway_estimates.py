@@ -6,35 +6,23 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
+from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-from chlamlib.plots._style import COLOURS, SEX_LABELS, literal, new_figure, percent_axis
+from chlamlib.plots._parts import draw_interval, stamp, year_axis
+from chlamlib.plots._style import COLOURS, SEX_LABELS, new_figure, percent_axis
 from chlamlib.published import Interval
 
 _LINES = ("-", "--", ":", "-.")
-
-
-def stamp(figure: Figure, source: str) -> None:
-    """Say on the figure what counts it rests on."""
-    figure.suptitle(literal(source), x=0.01, ha="left", color=COLOURS["neutral"], style="italic")
 
 
 def count_axis(axis: Any) -> None:
     axis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
 
 
-def interval(axes: Any, place: float, estimate: Sequence[float], **style: Any) -> None:
-    """A horizontal (middle, low, high) at height ``place``. A NaN middle is left out."""
-    axes.plot(
-        estimate[1:], [place, place], color=style["color"], linewidth=2.2, label=style.pop("label", None)
-    )
-    axes.plot(estimate[0], place, "o", markersize=6, **style)
-
-
 def _band(axes: Any, rows: pd.DataFrame, name: str, colour: str, **style: Any) -> None:
     axes.fill_between(rows["year"], rows[f"{name}_low"], rows[f"{name}_high"], color=colour, alpha=0.18, lw=0)
     axes.plot(rows["year"], rows[name], color=colour, **style)
-    axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
+    year_axis(axes)
 
 
 def total_infections(rows: pd.DataFrame, published: Mapping[int, Interval], source: str) -> Figure:
@@ -67,7 +55,7 @@ def surveillance_totals(totals: pd.DataFrame, source: str) -> Figure:
         for sex, rows in totals.groupby("sex", sort=False):
             axes.plot(rows["year"], rows[name], "o-", ms=3.5, color=COLOURS[sex], label=SEX_LABELS[sex])
         axes.set(title=title, xlabel="Year", ylim=(0, None))
-        axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
+        year_axis(axes)
         count_axis(axes.yaxis)
     panels[0].set_ylabel("Count a year")
     panels[0].legend()
@@ -129,7 +117,7 @@ def validation(rows: Mapping[str, Mapping[str, Sequence[float]]], source: str) -
     figure, axes = new_figure(height=1.3 + 0.55 * len(rows))
     for place, estimates in enumerate(rows.values()):
         for name, estimate in estimates.items():
-            interval(axes, place + 0.22 * list(colours).index(name) - 0.22, estimate, color=colours[name])
+            draw_interval(axes, place + 0.22 * list(colours).index(name) - 0.22, estimate, colours[name])
     axes.set_yticks(range(len(rows)), list(rows))
     axes.set(
         xlabel="Prevalence, or infections per person a year", xlim=(0, None), ylim=(len(rows) - 0.5, -0.5)

@@ -7,7 +7,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from chlamlib.plots._pathway_estimates import count_axis, interval, stamp
+from chlamlib.plots._parts import blank_figure, draw_arrow, draw_box, draw_interval, stamp
+from chlamlib.plots._pathway_estimates import count_axis
 from chlamlib.plots._style import COLOURS, new_figure, percent_axis
 
 _BOXES = {
@@ -42,26 +43,16 @@ _ARROWS = (
 
 def diagram() -> Figure:
     """The paper's Figure 1: the branches that lead to a test or a notification within one year."""
-    figure, axes = new_figure(height=5.0)
-    for name, (x, y) in _BOXES.items():
-        counted = name.strip() in ("Tested", "Notified")
-        box = {
-            "boxstyle": "round,pad=0.35",
-            "fc": "#FBE9C4" if counted else "white",
-            "ec": COLOURS["neutral"],
-        }
-        axes.text(x, y, name.strip(), ha="center", va="center", bbox=box, weight="bold" if counted else None)
+    figure, axes = blank_figure(5.0, (0, 9.6), (-0.3, 6.3))
+    for name, place in _BOXES.items():
+        draw_box(axes, place, name.strip(), marked=name.strip() in ("Tested", "Notified"), pad=0.35)
     for start, end, label, side in _ARROWS:
         (x0, y0), (x1, y1) = _BOXES[start], _BOXES[end]
-        axes.annotate(
-            "", (x1, y1 + 0.2), (x0, y0 - 0.2), arrowprops={"arrowstyle": "-|>", "color": "#444444"}
-        )
+        draw_arrow(axes, (x0, y0 - 0.2), (x1, y1 + 0.2))
         x = (x0 + x1) / 2 + side * (0.15 + 0.15 * abs(x1 - x0) / (y0 - y1))
         axes.text(
             x, (y0 + y1) / 2, label, ha="left" if side > 0 else "right", va="center", size=10, style="italic"
         )
-    axes.set(xlim=(0, 9.6), ylim=(-0.3, 6.3))
-    axes.set_axis_off()
     return figure
 
 
@@ -89,7 +80,7 @@ def run_intervals(groups: Mapping[str, Sequence[Sequence[float]]], label: str, s
     figure, axes = new_figure(height=3.4)
     for place, runs in enumerate(groups.values()):
         for offset, run in zip(np.linspace(-0.5, 0.5, len(runs) + 2)[1:-1], runs, strict=True):
-            interval(axes, place + offset, run, color=COLOURS["pathway"])
+            draw_interval(axes, place + offset, run, COLOURS["pathway"])
     axes.set_yticks(range(len(groups)), list(groups))
     axes.set(xlabel=label, xlim=(0, None), ylim=(len(groups) - 0.5, -0.5))
     axes.xaxis.set_major_locator(MaxNLocator(4))
@@ -168,7 +159,7 @@ def prior_shifts(table: pd.DataFrame, label: str, source: str) -> Figure:
         place, side = names.index(row.constant), int(np.sign(row.shift))
         colour, key = styles[side]
         estimate = row.estimate, row.estimate_low, row.estimate_high
-        interval(axes, place + 0.24 * side, estimate, color=colour, label=None if place else key)
+        draw_interval(axes, place + 0.24 * side, estimate, colour, label=None if place else key)
     axes.set_yticks(range(len(names)), names)
     axes.set(xlabel=label, ylim=(len(names) - 0.5, -0.5))
     percent_axis(axes.xaxis)

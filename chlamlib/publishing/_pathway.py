@@ -12,6 +12,7 @@ from tqdm import tqdm
 
 from chlamlib._errors import InputError
 from chlamlib._files import atomic_path
+from chlamlib._summary import LEVELS
 from chlamlib.fits import load_fit, save_fit
 from chlamlib.pathway import REPORTED_AGES, PathwayData, PathwayFit, fit_abc
 from chlamlib.pathway._calibration import SMALLEST_SCALE
@@ -134,7 +135,7 @@ def as_stored(fit: PathwayFit) -> StoredEstimates:
         "effective_draws": round(fit.effective_draws),
     }
     constants = pd.DataFrame(
-        [(name, *np.quantile(fit.constant(name), [0.5, 0.025, 0.975])) for name in CONSTANTS],
+        [(name, *np.quantile(fit.constant(name), LEVELS)) for name in CONSTANTS],
         columns=["constant", "median", "low", "high"],
     )
     return StoredEstimates(fit.summary(age_groups=[*REPORTED_AGES, "15+", "0+"]), constants, provenance)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from chlamlib._checks import check_choice, check_names, check_range
 from chlamlib._errors import InputError
+from chlamlib._words import SEXES
 
 #: What a respondent can report: no test in the last year, or the reason and result of the latest one.
 ANSWERS = (
@@ -67,7 +68,7 @@ class SurveyCounts:
     source: str = "Survey data"
 
     def __post_init__(self) -> None:
-        check_choice("sex", self.sex, ("male", "female"))
+        check_choice("sex", self.sex, SEXES)
         strata = tuple(map(str, self.strata))
         if not strata or len(set(strata)) < len(strata):
             raise InputError(f"strata must hold at least one name, each once, not {list(strata)}.")
@@ -97,7 +98,7 @@ class SurveyCounts:
         missing = [name for name in ("sex", "stratum", "reason", "result", "weight") if name not in frame]
         if missing:
             raise InputError(f"The survey table lacks the columns {', '.join(missing)}. Add them.")
-        check_names("sex", frame["sex"].unique(), ("male", "female"))
+        check_names("sex", frame["sex"].unique(), SEXES)
         rows = frame[frame["sex"] == sex]
         if rows.empty:
             raise InputError(f"The survey has no {sex} respondents. Choose the other sex.")

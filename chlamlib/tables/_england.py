@@ -6,6 +6,7 @@ import pandas as pd
 
 from chlamlib._checks import check_choice
 from chlamlib._errors import InputError
+from chlamlib._words import SEXES
 from chlamlib.tables._counts import Counts
 from chlamlib.tables._numbers import parse_number
 from chlamlib.tables._read import as_counts
@@ -49,7 +50,7 @@ def read_england_series(folder: str | Path, bound: str = "max") -> Counts:
     check_choice("bound", bound, ("max", "min"))
     folder = Path(folder)
     rows, blank, replaced = [], [], False
-    for sex in ("male", "female"):
+    for sex in SEXES:
         tests = _by_year_and_age(folder / f"tests_{sex[0]}_{bound}.csv")
         diagnoses = _by_year_and_age(folder / f"diagnoses_{sex[0]}_{bound}.csv")
         populations = _by_year_and_age(folder / f"population_{sex[0]}.csv")

@@ -11,7 +11,7 @@ import pandas as pd
 from chlamlib._errors import InputError
 from chlamlib.tables._labels import age_label, parse_age_group, parse_sex
 from chlamlib.tables._numbers import decimal_mark, parse_number, plain_number
-from chlamlib.tables._records import _table, read_records
+from chlamlib.tables._records import as_records, read_records
 from chlamlib.tables._sheets import read_sheets
 
 _KEYS = ["year", "sex", "age_group"]
@@ -121,7 +121,7 @@ def _wide_records(path: Path) -> pd.DataFrame:
         cells[:] = [
             f"{cell} {place}" if cell.casefold() in _TOTALS else cell for place, cell in enumerate(cells)
         ]
-    records = _table(sheet)
+    records = as_records(sheet)
     places = ((f"{path}, row {row}", cell) for (row, _), cell in records.stack().items())
     decimal, _ = decimal_mark(places, sheet.separator, whole=True, remedy="Save it without thousands marks.")
     return records.map(lambda cell: plain_number(cell, decimal) or cell)

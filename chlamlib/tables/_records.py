@@ -25,7 +25,7 @@ def read_records(path: str | Path, *, encoding: str | None = None) -> pd.DataFra
         :func:`parse_number` reads them safely. A column with no heading is called ``column 1`` and so on.
     """
     sheet = max(read_sheets(path, encoding), key=lambda sheet: sum(len(cells) for _, cells in sheet.rows))
-    frame = _table(sheet)
+    frame = as_records(sheet)
     numeric = [
         name
         for name in frame
@@ -49,7 +49,8 @@ def _is_footnote(cells: list[str]) -> bool:
     )
 
 
-def _table(sheet: Sheet) -> pd.DataFrame:
+def as_records(sheet: Sheet) -> pd.DataFrame:
+    """A sheet's cells as they were written, under its header."""
     rows = list(sheet.rows)
     filled = [sum(map(bool, cells)) for _, cells in rows]
     usual = max(Counter(filled).items(), key=lambda item: item[0] * item[1])[0]

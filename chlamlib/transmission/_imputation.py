@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from chlamlib._checks import check_choice
+from chlamlib._words import SEXES
 from chlamlib.published import dorey_2012
 
 METHODS = ("regression", "constant_positivity", "half_trend")
@@ -31,7 +32,7 @@ def impute_testing(method: str = "regression") -> pd.DataFrame:
     check_choice("method", method, METHODS)
     table = dorey_2012.testing_by_setting().astype({"tests": float}).set_index("year")
     counts, early = ["tests", "diagnoses"], table.index < _GUM_FROM
-    for sex in ("male", "female"):
+    for sex in SEXES:
         gum, other = ((table["sex"] == sex) & (table["setting"] == name) for name in ("GUM", "other"))
         recorded = table[gum].loc[_GUM_FROM:_OTHER_FROM, "tests"]
         line = np.polynomial.Polynomial.fit(recorded.index, recorded, 1)

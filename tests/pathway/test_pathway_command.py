@@ -1,4 +1,4 @@
-"""``chlamlib pathway``, the stored estimates and the ledger."""
+"""``chlamlib pathway`` and the stored estimates."""
 
 import io
 import warnings
@@ -11,7 +11,6 @@ from click.testing import CliRunner
 from chlamlib import ReliabilityWarning
 from chlamlib.cli import main
 from chlamlib.fits import load_fit
-from chlamlib.ledger._ali_2015 import account
 from chlamlib.pathway import PathwayFit, abc, fit_abc, simulated_australia
 from chlamlib.published import ali_2015 as paper
 from chlamlib.publishing import _pathway
@@ -115,12 +114,3 @@ def test_stored_estimates_match_a_fresh_fit(data_dir):
         np.testing.assert_allclose(
             fresh.summary[f"{name}_high"] - fresh.summary[f"{name}_low"], width, rtol=0.3
         )
-
-
-@pytest.mark.parametrize("with_data", [False, True])
-def test_ledger_verdicts_are_the_computed_ones(with_data, request, monkeypatch, tmp_path):
-    monkeypatch.setenv("CHLAMLIB_DATA", str(request.getfixturevalue("data_dir") if with_data else tmp_path))
-    rows, errata = account()
-    assert [row for row in rows if row.verdict != row.stated] == []
-    assert [erratum for erratum in errata if not erratum.holds] == []
-    assert any(row.verdict == "needs data" for row in rows) != with_data

@@ -36,7 +36,7 @@ def test_fitting_simulator_matches_the_binomial_one(blank):
     values = _compiled.quantities(model, point)
     constants = Constants(**{name: values[name][0] for name in Priors().betas})
     for column, (name, prior) in enumerate(Priors().betas.items()):
-        assert values[name][0] == pytest.approx(prior.quantile(stats.norm.cdf(point[0, column])), rel=1e-4)
+        assert values[name][0] == pytest.approx(prior.ppf(stats.norm.cdf(point[0, column])), rel=1e-4)
     parameters = Parameters(values["p_infection"][0], values["p_screening"][0], constants)
     for name, mean in expected_counts(data, parameters)._asdict().items():
         np.testing.assert_allclose(values[name][0], mean, rtol=1e-9)

@@ -100,7 +100,7 @@ def test_impossible_parameters_are_refused(blank):
 
 def test_priors_have_the_quantiles_of_table_s1():
     for name, prior in Priors().betas.items():
-        assert prior.quantile([0.5, 0.025, 0.975]) == pytest.approx(paper.PRIOR_QUANTILES[name], abs=1e-3)
+        assert prior.ppf([0.5, 0.025, 0.975]) == pytest.approx(paper.PRIOR_QUANTILES[name], abs=1e-3)
 
 
 @pytest.mark.parametrize("triangle", [(0.2, 0.3, 0.7), (0, 0, 0.02), (0.9, 1, 1), (0, 0.5, 1)])
