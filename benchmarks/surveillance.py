@@ -65,7 +65,7 @@ def inverse() -> float:
 
 
 def command(path: Path) -> tuple[float, float]:
-    """Seconds and peak megabytes of ``chlamlib estimate`` in a new process: the better of two runs."""
+    """Seconds and peak megabytes of ``chlamlib estimate`` in a new process: the best of three runs."""
     arguments = [sys.executable, "-m", "chlamlib", "estimate", str(path), "--draws", str(DRAWS)]
     # A small parent measures the command, since a child's peak memory starts from its parent's.
     measure = (
@@ -73,7 +73,7 @@ def command(path: Path) -> tuple[float, float]:
         "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
     )
     runs = []
-    for _ in range(2):
+    for _ in range(3):
         start = time.perf_counter()
         peak = int(subprocess.check_output([sys.executable, "-c", measure, *arguments]))
         runs.append((time.perf_counter() - start, peak / 1024 ** (2 if sys.platform == "darwin" else 1)))

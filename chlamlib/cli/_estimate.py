@@ -1,6 +1,8 @@
 """``chlamlib estimate`` and ``chlamlib example``."""
 
+import atexit
 import functools
+import gc
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -65,6 +67,12 @@ def emit(table: Any, out: Path | None, notes: tuple[str, ...] = ()) -> None:
         click.echo(csv_text(table).encode("utf-8"), nl=False)
 
 
+def _collect_garbage_rarely() -> None:
+    """Searching pandas and SciPy for garbage, on import and on exit, would take a tenth of a typical run."""
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+
+
 @click.command("estimate")
 @click.argument("file", type=_FILE)
 @estimator_options
@@ -91,6 +99,7 @@ def estimate_command(
     FILE is a CSV, TSV, xlsx, xls or ods file with sex, tests, diagnoses and population, and optionally area,
     year and age_group. 'chlamlib example' prints one.
     """
+    _collect_garbage_rarely()
     from chlamlib.surveillance import estimate
     from chlamlib.tables import read_counts, total_areas
 
