@@ -6,7 +6,7 @@ import sys
 from typing import Any
 
 from sphinx.application import Sphinx
-from sphinx.ext.autodoc import DataDocumenter, ModuleDocumenter
+from sphinx.ext.autodoc import ClassDocumenter, DataDocumenter, ModuleDocumenter
 from sphinx.pycode import ModuleAnalyzer
 from sphinx.util import rst
 
@@ -37,6 +37,14 @@ class _Constant(DataDocumenter):
                 if plain := re.search(rf"(?m)^((?:#.*\n)+){name}\b", analyzer.code):
                     return [[rst.escape(" ".join(line.lstrip("# ") for line in plain[1].splitlines())), ""]]
         return []
+
+
+class _Class(ClassDocumenter):
+    """Lets two public modules export one class. Links to where it is defined lead to the first."""
+
+    def get_canonical_fullname(self) -> str | None:
+        name = super().get_canonical_fullname()
+        return None if name in self.env.domaindata["py"]["objects"] else name
 
 
 def _hide_colons(app: Sphinx, what: str, name: str, member: Any, options: Any, lines: list[str]) -> None:
@@ -72,6 +80,7 @@ def _plain_defaults(
 
 def setup(app: Sphinx) -> dict[str, Any]:
     app.add_autodocumenter(_Constant, override=True)
+    app.add_autodocumenter(_Class, override=True)
     app.connect("autodoc-process-docstring", _hide_colons, priority=400)
     app.connect("autodoc-process-docstring", _restore_colons, priority=600)
     app.connect("autodoc-skip-member", _skip_bare_fields)
