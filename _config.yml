@@ -40,6 +40,7 @@ sphinx:
     language: en
     html_static_path: [book/_static]
     html_css_files: [book.css]
+    html_js_files: [tables.js]
     html_use_index: false
     html_domain_indices: false
     html_context: {default_mode: auto}

@@ -161,8 +161,8 @@ show(
 # %% tags=["hide-input"]
 show(
     plots.diagram(),
-    caption="""Only the two shaded steps are counted, and a negative test is reported with the same chance as
-    a positive one (Figure 1). Anyone may drop out at any arrow.""",
+    caption="""Only tests and notifications are counted, and a negative test is reported with the same chance
+    as a positive one (Figure 1). Anyone may drop out at any arrow.""",
     alt="A tree from the population, through infection, symptoms and testing, to notification.",
 )
 

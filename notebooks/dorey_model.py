@@ -478,7 +478,7 @@ conversion["Our fit"] = conversion["All traced"].map(fitted.partners_per_index_c
 with contextlib.suppress(InfeasibleError):  # the other rates may have no fit at these parameters
     other = "smid" if partner_rates == "table_a1" else "table_a1"
     refitted = fitted.refit(population=rates[other])
-    conversion[f"With {other} rates"] = conversion["All traced"].map(refitted.partners_per_index_case)
+    conversion["With the other rates"] = conversion["All traced"].map(refitted.partners_per_index_case)
 table(conversion, dict.fromkeys(conversion, ".2f") | {"All traced": ".0%"})
 
 # %% tags=["remove-input"]

@@ -94,7 +94,7 @@ else:
 # %% tags=["hide-input"]
 show(
     plots.prevalence(by_sex, measured),
-    caption="""**Answers about testing are enough to estimate prevalence, which lies below positivity.**
+    caption="""Answers about testing are enough to estimate prevalence, which lies below positivity.
         Posterior medians and 95% intervals."""
     + (" The squares are from Natsal-3's urine samples, which the model never saw." if measured else ""),
     alt="Inferred prevalence and test positivity, with intervals, for each sex and group.",
@@ -172,7 +172,7 @@ table(counts.reset_index(names="Group"), dict.fromkeys(counts, ",.1f"))
 positivity = {sex: model.positivity_by_reason(survey) for sex, survey in surveys.items()}
 show(
     plots.positivity(positivity, source, measured),
-    caption="""**Positivity depends on which tests are counted.** Lines are 95% intervals that ignore the
+    caption="""Positivity depends on which tests are counted. Lines are 95% intervals that ignore the
         survey's design."""
     + (
         """ After eFigure 1, as far as published totals allow: only the circles are data (approximate for the
@@ -203,7 +203,7 @@ if measured:
 # %% tags=["hide-input"]
 show(
     plots.model_diagram(),
-    caption="""**Symptoms open a fast way out of infection.** Each arrow is a rate per person per year. After
+    caption="""Symptoms open a fast way out of infection. Each arrow is a rate per person per year. After
         eFigure 2.""",
     alt="Three boxes, asymptomatic, uninfected and symptomatic, with arrows of infection and of recovery.",
 )
@@ -284,8 +284,8 @@ def show_posteriors(sex, in_paper):
         return say(f"The survey has no {PEOPLE[sex]}.")
     show(
         plots.priors_and_posteriors(fits[sex], pooled.get(sex), measured.get(sex)),
-        caption=f"""**In {PEOPLE[sex]}, the survey informs infection and screening, and leaves treatment
-            seeking to its prior.** After eFigures {in_paper}.""",
+        caption=f"""In {PEOPLE[sex]}, the survey informs infection and screening, and leaves treatment
+            seeking to its prior. After eFigures {in_paper}.""",
         alt=f"Priors and posteriors of five parameters, and inferred prevalence, in {PEOPLE[sex]}.",
     )
 
@@ -328,7 +328,7 @@ for sex, each in fits.items():
 # %% tags=["hide-input"]
 show(
     plots.contours([model.surfaces(each) for each in fits.values()]),
-    caption="""**The same positivity can come from little infection and little screening, or much of both.**
+    caption="""The same positivity can come from little infection and little screening, or much of both.
         Grey contours use the posterior median natural history. Each coloured outline encloses 95% of a
         group's draws. Each column has its own scales. After eFigure 5.""",
     alt="Contours of positivity and prevalence by infection and screening rates, with each group's region.",
@@ -359,8 +359,8 @@ checks = {sex: model.predictive_check(each, seed=seed) for sex, each in fits.ite
 inside = pd.concat(checks.values())["inside"]
 show(
     plots.predictive(checks, source),
-    caption=f"""**{inside.sum()} of the {len(inside)} counts lie within the bars, which hold 95% of simulated
-        surveys.** The scale is a square root."""
+    caption=f"""{inside.sum()} of the {len(inside)} counts lie within the bars, which hold 95% of simulated
+        surveys. The scale is a square root."""
     + (" How symptomatic diagnoses divide among the groups is our assumption." if measured else ""),
     alt="Each weighted count in the survey as a dot, on a bar for the range that the model predicts.",
 )

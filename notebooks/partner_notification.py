@@ -100,8 +100,8 @@ else:
 # %% tags=["hide-input"]
 show(
     plots.model_comparison(main, extended),
-    caption="""**Setting notified tests apart changes prevalence as far as their positivity differs from that
-        of screens.** Posterior medians and 95% intervals from the two models.""",
+    caption="""Setting notified tests apart changes prevalence as far as their positivity differs from that
+        of screens. Posterior medians and 95% intervals from the two models.""",
     alt="Prevalence in each sex and group under the main model and under the partner-notification model.",
 )
 
@@ -127,7 +127,7 @@ for sex, survey in surveys.items():
 # %% tags=["hide-input"]
 show(
     plots.model_diagram(notification=True),
-    caption=r"""**Notification adds one way out of asymptomatic infection.** The rate $\nu_U$ moves nobody,
+    caption=r"""Notification adds one way out of asymptomatic infection. The rate $\nu_U$ moves nobody,
         and only adds negative tests.""",
     alt="The three-state model, with the notification rate added to recovery from asymptomatic infection.",
 )
@@ -205,7 +205,7 @@ def show_posteriors(sex, in_paper):
         return say(f"The survey has no {PEOPLE[sex]}.")
     show(
         plots.priors_and_posteriors(extended[sex], pooled.get(sex), measured.get(sex)),
-        caption=f"""**In {PEOPLE[sex]}, both notification rates rest on {notified[sex]:,.1f} weighted tests.**
+        caption=f"""In {PEOPLE[sex]}, both notification rates rest on {notified[sex]:,.1f} weighted tests.
             Flat priors run along the axis. After eFigure {in_paper}.""",
         alt=f"Priors and posteriors of seven parameters, and inferred prevalence, in {PEOPLE[sex]}.",
     )
@@ -255,7 +255,7 @@ ratios = pd.DataFrame(
 )
 show(
     plots.notification_ratios(ratios, model.reconstruct_natsal("male").source, paper.NOTIFICATION_RATIO),
-    caption="""**The ratio follows the positivity that we assume.** Medians and 95% intervals from
+    caption="""The ratio follows the positivity that we assume. Medians and 95% intervals from
         unstratified fits to the reconstructed Natsal-3 counts, on a logarithmic scale.""",
     alt="The ratio of notification rates rises with the assumed positivity of notified tests, in both sexes.",
 )

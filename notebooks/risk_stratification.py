@@ -107,7 +107,7 @@ largest = factors.loc[factors["difference"].abs().idxmax()]
 # %% tags=["remove-input"]
 table(
     factors.sort_values("difference").rename(columns=str.capitalize),
-    {"Stratified": ".2%", "Pooled": ".2%", "Difference": lambda gap: f"{100 * gap:+.2f} points"},
+    {"Stratified": ".2%", "Pooled": ".2%", "Difference": lambda gap: f"{100 * gap:+z.2f} points"},
 )
 survey = paper.NATSAL_PREVALENCE["male"]
 say(f"""

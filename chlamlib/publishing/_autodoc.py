@@ -57,6 +57,15 @@ def _restore_colons(app: Sphinx, what: str, name: str, member: Any, options: Any
     lines[:] = [line.replace(_COLON, ":") for line in lines]
 
 
+def _join_shared_fields(
+    app: Sphinx, what: str, name: str, member: Any, options: Any, lines: list[str]
+) -> None:
+    """Sphinx would read the "mean," of two attributes described together, "mean, variance", as a type."""
+    lines[:] = [
+        re.sub(r"^:ivar \w+(, \w+)+:", lambda head: head[0].replace(", ", "/"), line) for line in lines
+    ]
+
+
 def _skip_bare_fields(
     app: Sphinx, what: str, name: str, member: Any, skip: bool, options: Any
 ) -> bool | None:
@@ -83,6 +92,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.add_autodocumenter(_Class, override=True)
     app.connect("autodoc-process-docstring", _hide_colons, priority=400)
     app.connect("autodoc-process-docstring", _restore_colons, priority=600)
+    app.connect("autodoc-process-docstring", _join_shared_fields, priority=600)
     app.connect("autodoc-skip-member", _skip_bare_fields)
     app.connect("autodoc-process-signature", _plain_defaults)
     return {"parallel_read_safe": True}

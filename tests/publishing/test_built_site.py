@@ -7,7 +7,7 @@ from pathlib import Path
 
 import nbformat
 import pytest
-from browser import chromium, site_problems, tab  # noqa: F401
+from browser import PHONE, chromium, site_problems, tab  # noqa: F401
 
 from chlamlib.publishing._api import public_modules
 from chlamlib.publishing._book import Book, tags, with_role
@@ -57,3 +57,12 @@ def test_every_executed_solution_passes_its_learners_check(cli, tmp_path, capsys
         shown += [str(cell.outputs) for cell in solved.cells if cell.cell_type == "code"]
         for target in re.findall(r"\]\((\.\./[^)#]+)", "\n".join(shown)):
             assert Path(path.parent, target).is_file(), f"{path.name} links to {target}"
+
+
+def test_the_ledger_needs_no_sideways_scrolling_on_a_phone(tab):
+    tab.page.set_viewport_size(PHONE)
+    page = tab.open(Path(os.environ["CHLAMLIB_SITE"], "notebooks/reproduction.html"))
+    verdicts = page.locator("td[data-heading=Verdict]")
+    edges = verdicts.evaluate_all("cells => cells.map((cell) => cell.getBoundingClientRect().right)")
+    assert len(edges) > 50
+    assert max(edges) <= PHONE["width"]
