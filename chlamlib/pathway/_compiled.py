@@ -106,9 +106,10 @@ def _expected(model: Model, values: dict[str, Any]) -> Outcome:
     def advance(carried: Any, year: Any) -> Any:
         return one_year(carried, year, chance, xp=jnp)
 
-    yearly = [jnp.concatenate([jnp.repeat(array[:1], LEAD_IN_YEARS, axis=0), array]) for array in arrays]
-    nobody = (jnp.zeros_like(values["p_infection"][0]),) * 2
-    return Outcome(*(array[LEAD_IN_YEARS:] for array in jax.lax.scan(advance, nobody, yearly)[1]))
+    first, nobody = [array[0] for array in arrays], (jnp.zeros_like(values["p_infection"][0]),) * 2
+    # The lead-in has its own loop, so that its outcomes are never computed.
+    start = jax.lax.fori_loop(0, LEAD_IN_YEARS, lambda _, carried: advance(carried, first)[0], nobody)
+    return Outcome(*jax.lax.scan(advance, start, arrays)[1])
 
 
 def _pool(model: Model, counts: Any) -> Any:

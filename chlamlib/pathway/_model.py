@@ -83,7 +83,7 @@ def one_year(
 
     def grow_older(infected: Any) -> Any:
         leaving = some(infected, ageing)
-        return infected - leaving + xp.concatenate([xp.zeros_like(leaving[:1]), leaving[:-1]])
+        return infected - leaving + xp.pad(leaving[:-1], [(1, 0)] + [(0, 0)] * (leaving.ndim - 1))
 
     left = some(asymptomatic - treated[0], chance.persists), some(symptomatic - treated[1], chance.persists)
     prevalence = (at_start + left[0] + left[1]) / (2 * people)
