@@ -9,6 +9,7 @@ import sys
 import tempfile
 import time
 import timeit
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -38,8 +39,8 @@ def best(work, repeats: int = 5) -> float:
     return min(timeit.repeat(work, number=1, repeat=repeats))
 
 
-def inverse() -> float:
-    """Compare the two solvers on the same draws, and return fsolve's seconds a solve."""
+def inverse() -> Callable[[], float]:
+    """Compare the two solvers on the same draws. Returns a function that times fsolve afresh, per solve."""
     size, sample = 200_000, 2000
     drawn = estimate(england_2012()[:1], draws=size).parameters("male")
     random = np.random.default_rng(1)
@@ -61,37 +62,37 @@ def inverse() -> float:
     ):
         ours = best(lambda history=history: invert(history, tests, diagnoses), 15) / size
         print(f"invert, {name}: {1e9 * ours:.1f} ns, {baseline / ours:,.0f} times faster (target 300)")
-    return baseline
+    return lambda: timeit.timeit(search, number=25) / (25 * sample)
 
 
 def command(path: Path) -> tuple[float, float]:
-    """Seconds and peak megabytes of ``chlamlib estimate`` in a new process: the best of three runs."""
+    """Seconds and peak megabytes of ``chlamlib estimate`` in a new process."""
     arguments = [sys.executable, "-m", "chlamlib", "estimate", str(path), "--draws", str(DRAWS)]
     # A small parent measures the command, since a child's peak memory starts from its parent's.
     measure = (
         "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, stdout=-3, stderr=-3);"
         "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
     )
-    runs = []
-    for _ in range(3):
-        start = time.perf_counter()
-        peak = int(subprocess.check_output([sys.executable, "-c", measure, *arguments]))
-        runs.append((time.perf_counter() - start, peak / 1024 ** (2 if sys.platform == "darwin" else 1)))
-    return min(runs)
+    start = time.perf_counter()
+    peak = int(subprocess.check_output([sys.executable, "-c", measure, *arguments]))
+    return time.perf_counter() - start, peak / 1024 ** (2 if sys.platform == "darwin" else 1)
 
 
-def authorities(path: Path, baseline: float) -> None:
+def authorities(path: Path, baseline: Callable[[], float]) -> None:
     counts = read_counts(path).frame
-    seconds, peak = command(path)
-    ratio = baseline * len(counts) * DRAWS / seconds
+    # A machine's speed drifts, so each run is paired with about as long a stretch of the baseline.
+    pairs = np.array([(baseline(), *command(path)) for _ in range(15)])
+    ratios = pairs[:, 0] * len(counts) * DRAWS / pairs[:, 1]
+    _, seconds, peak = np.median(pairs, axis=0)
     print(
-        f"command, {len(counts)} rows: {seconds:.2f} s, {ratio:.0f} times faster (target 100), {peak:.0f} MB"
+        f"command, {len(counts)} rows: {seconds:.2f} s, {np.median(ratios):.0f} times faster "
+        f"(from {ratios.min():.0f} to {ratios.max():.0f}; target 100), {peak:.0f} MB"
     )
     columns = ["area", "sex", "age_group", "tests", "diagnoses", "population"]
     with tempfile.TemporaryDirectory() as folder:
         larger = Path(folder) / "ten_copies.csv"
         pd.concat(counts[columns].assign(year=year) for year in range(2001, 2011)).to_csv(larger, index=False)
-        more_seconds, more_peak = command(larger)
+        more_seconds, more_peak = np.median([command(larger) for _ in range(3)], axis=0)
     print(f"ten times the rows: {more_seconds / seconds:.1f} times the time, {more_peak:.0f} MB")
 
 

@@ -5,6 +5,8 @@ not change with the order of a file or with the other areas in it.
 """
 
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,6 +30,9 @@ from chlamlib.tables import parse_age_group
 KEYS = ("area", "area_code", "year", "sex", "age_group")
 FAILURES = (TOO_LOW, TOO_HIGH, TOO_FAST)
 NO_ACTIVE_SHARE = "no sexually active share is known for this age group: give one with --active"
+_DRAWS_AHEAD = 100_000
+
+_Rates = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 
 class Block(NamedTuple):
@@ -87,20 +92,28 @@ class Simulation:
             [row for row in rows if not self.obstacles[row]] for rows in linked if chosen.intersection(rows)
         ]
         size = max(1, BLOCK // (self.draws or 1))
+        batches = []
         for sex, parameters in self.parameters.items():
             of_sex = sorted((c for c in chains if c and self.records[c[0]].sex == sex), key=len, reverse=True)
             for first in range(0, len(of_sex), size):
-                yield from self._follow(parameters.history, of_sex[first : first + size])
+                batches.append((parameters.history, _steps(of_sex[first : first + size])))
+        rates = _read_ahead(
+            (self._rates(history, rows) for history, steps in batches for rows in steps),
+            max(1, _DRAWS_AHEAD // max(self.draws or 1, BLOCK)),
+        )
+        for history, steps in batches:
+            yield from self._follow(history, steps, rates)
 
-    def _follow(self, history: NaturalHistory, chains: list[list[int]]) -> Iterator[Block]:
-        """Step through chains of years together. They come longest first, so those still running lead."""
+    def _follow(
+        self, history: NaturalHistory, steps: list[np.ndarray], rates: Iterator[_Rates]
+    ) -> Iterator[Block]:
+        """Step through chains of years together, taking the next of ``rates`` for each step."""
         draws = self.draws or 1
         shares: Infected = (None, None)
-        reached = np.full(len(chains), -np.inf)  # the last year that each chain has a state for
-        for step in range(len(chains[0])):
-            rows = np.array([chain[step] for chain in chains if len(chain) > step])
+        reached = np.full(len(steps[0]), -np.inf)  # the last year that each chain has a state for
+        for step, rows in enumerate(steps):
             years = np.array([getattr(self.records[row], "year", 0) for row in rows])
-            tests, diagnoses, failures = self._rates(history, rows)
+            tests, diagnoses, failures = next(rates)
             fresh = years != reached[: len(rows)] + 1
             state = solve(history, tests, diagnoses)
             if step:
@@ -117,7 +130,7 @@ class Simulation:
             reached[: len(rows)] = np.where(estimated, years, -np.inf)
             yield Block(rows, state, failures, estimated, fresh & (step > 0))
 
-    def _rates(self, history: NaturalHistory, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def _rates(self, history: NaturalHistory, rows: np.ndarray) -> _Rates:
         """Tests and diagnoses per sexually active person, always solvable, and the failures on the way."""
         rates = np.empty((2, len(rows), self.draws or 1))
         failures = np.zeros((len(rows), len(FAILURES)), dtype=int)
@@ -132,6 +145,22 @@ class Simulation:
             rates[0, place], rates[1, place] = tests / people, diagnoses / people
             failures[place, :2] = below, above
         return rates[0], rates[1], failures
+
+
+def _steps(chains: list[list[int]]) -> list[np.ndarray]:
+    """The chains' first rows, their second, and so on. They come longest first, so those that go on lead."""
+    return [
+        np.array([chain[step] for chain in chains if len(chain) > step]) for step in range(len(chains[0]))
+    ]
+
+
+def _read_ahead(items: Iterator[_Rates], size: int) -> Iterator[_Rates]:
+    """The same items, made ``size`` at a time on another core: NumPy draws without Python's lock."""
+    with ThreadPoolExecutor(1) as worker:
+        coming = worker.submit(lambda: list(islice(items, size)))
+        while ready := coming.result():
+            coming = worker.submit(lambda: list(islice(items, size)))
+            yield from ready
 
 
 def _point_counts(record: Any, history: NaturalHistory) -> tuple[Any, Any, int, int]:
