@@ -204,8 +204,10 @@ show(
 # $Y$ infected partners are treated (its equations 4 and 5).
 #
 # $$
-# X_i = \big(\chi + (1-\omega)(1-\chi)\big)F_i, \qquad
-# Y_i = I_i \sum_j c_{ij}\,\frac{\chi F_j}{N_j}
+# \begin{aligned}
+# X_i &= \big(\chi + (1-\omega)(1-\chi)\big)F_i \\
+# Y_i &= I_i \sum_j c_{ij}\,\frac{\chi F_j}{N_j}
+# \end{aligned}
 # $$ (dorey_model-testing)
 #
 # (dorey_model-inputs)=

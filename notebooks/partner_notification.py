@@ -138,7 +138,10 @@ show(
 # testing become
 #
 # $$
-# \frac{A}{U} = \frac{a\lambda}{\gamma+\sigma+\nu_A}, \qquad t = \sigma + \tau S + \nu_U U + \nu_A A,
+# \begin{aligned}
+# \frac{A}{U} &= \frac{a\lambda}{\gamma+\sigma+\nu_A}, \\
+# t &= \sigma + \tau S + \nu_U U + \nu_A A,
+# \end{aligned}
 # $$ (partner_notification-rates)
 #
 # with $S/U$ unchanged. There are now six outcomes:
