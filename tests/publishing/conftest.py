@@ -21,6 +21,7 @@ def _tiny_book(folder, patch):
         "_config.yml",
         "book/bibliography.md",
         "book/_static/book.css",
+        "book/_static/tables.js",
         "book/references/surveillance.bib",
     ):
         (root / name).parent.mkdir(exist_ok=True)
