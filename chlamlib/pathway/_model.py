@@ -83,6 +83,7 @@ def one_year(
 
     def grow_older(infected: Any) -> Any:
         leaving = some(infected, ageing)
+        # Padding compiles to faster code than joining on a row of zeros.
         return infected - leaving + xp.pad(leaving[:-1], [(1, 0)] + [(0, 0)] * (leaving.ndim - 1))
 
     left = some(asymptomatic - treated[0], chance.persists), some(symptomatic - treated[1], chance.persists)

@@ -4,8 +4,9 @@ A row's draws depend on the seed and its own keys alone. They can therefore be m
 not change with the order of a file or with the other areas in it.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -101,8 +102,9 @@ class Simulation:
             (self._rates(history, rows) for history, steps in batches for rows in steps),
             max(1, _DRAWS_AHEAD // max(self.draws or 1, BLOCK)),
         )
-        for history, steps in batches:
-            yield from self._follow(history, steps, rates)
+        with closing(rates):
+            for history, steps in batches:
+                yield from self._follow(history, steps, rates)
 
     def _follow(
         self, history: NaturalHistory, steps: list[np.ndarray], rates: Iterator[_Rates]
@@ -154,7 +156,7 @@ def _steps(chains: list[list[int]]) -> list[np.ndarray]:
     ]
 
 
-def _read_ahead(items: Iterator[_Rates], size: int) -> Iterator[_Rates]:
+def _read_ahead(items: Iterator[_Rates], size: int) -> Generator[_Rates, None, None]:
     """The same items, made ``size`` at a time on another core: NumPy draws without Python's lock."""
     with ThreadPoolExecutor(1) as worker:
         coming = worker.submit(lambda: list(islice(items, size)))
