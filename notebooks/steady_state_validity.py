@@ -161,8 +161,8 @@ table(pd.DataFrame(rows, columns=columns), dict.fromkeys(columns[1:4], ".2%") | 
 # population still on its way, so the steady state fitted to them is neither where that population was nor
 # exactly where it was heading.
 #
-# Like the appendix's figures, this page uses one set of parameters and, unless `active` is set, counts all
-# men as sexually active. Its levels therefore lie below those in [Local areas](local_areas.ipynb).
+# Like the appendix's figures, this page uses one set of parameters and by default counts all men as sexually
+# active. With its defaults, its levels therefore lie below those in [Local areas](local_areas.ipynb).
 #
 # ## What it means for a screening programme
 #
